@@ -1,0 +1,70 @@
+import { type ChildProcess, fork } from "node:child_process";
+import type { Settings } from "../settings/settings.js";
+
+/** What a node tells each of its processes first. */
+export interface Briefing {
+  settings: Settings;
+  node: string;
+}
+
+/** The child's watchdog thread writes to this descriptor at this pace, whatever its event loop is doing. */
+export const PULSE = { fd: 4, everyMs: 100 };
+
+/** A starved machine can keep a healthy thread waiting for a second or two. */
+const MIN_SILENCE_MS = 5000;
+
+/**
+ * A process that runs users' code for a node. The two watch each other through a pipe: the child dies with its
+ * parent, and a child that has been frozen is killed. `parent.ts` is the other end.
+ */
+export class Child<Order, Report> {
+  /** Resolves once the process is gone, with how it ended, such as "signal SIGKILL". */
+  readonly ended: Promise<string>;
+  private readonly process: ChildProcess;
+
+  constructor(entry: URL, briefing: Briefing, onReport: (report: Report) => void) {
+    this.process = fork(entry, { stdio: ["ignore", "inherit", "inherit", "ipc", "pipe"], execArgv: [] });
+    this.process.on("message", (report) => onReport(report as Report));
+    this.process.send(briefing, () => {});
+    const stopWatching = this.watchPulse(Math.max(MIN_SILENCE_MS, briefing.settings.leaseMs));
+    this.ended = new Promise<string>((resolve) => {
+      this.process.on("error", (error) => resolve(error.message));
+      // A turn later, so that the reports that it sent last are read first.
+      this.process.on("exit", (code, signal) =>
+        setImmediate(resolve, signal ? `signal ${signal}` : `exit code ${code}`),
+      );
+    }).finally(stopWatching);
+  }
+
+  get pid(): number | undefined {
+    return this.process.pid;
+  }
+
+  /** An order to a process that has died is dropped; `ended` tells of that. */
+  send(order: Order): void {
+    this.process.send(order as object, () => {});
+  }
+
+  kill(): Promise<string> {
+    this.process.kill("SIGKILL");
+    return this.ended;
+  }
+
+  /** Counts checks and not time, so that a pause of this process is not held against the child. */
+  private watchPulse(silenceMs: number): () => void {
+    const checks = 10;
+    let silent = 0;
+    const pulse = this.process.stdio?.[PULSE.fd];
+    pulse?.on("error", () => {});
+    pulse?.on("data", () => {
+      silent = 0;
+    });
+    const timer = setInterval(() => {
+      if (++silent > checks) void this.kill();
+    }, silenceMs / checks);
+    return () => {
+      clearInterval(timer);
+      pulse?.destroy();
+    };
+  }
+}

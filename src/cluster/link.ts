@@ -1,0 +1,44 @@
+import type { Log } from "../log.js";
+import { type Connection, connect, type Temper } from "../redis/connection.js";
+import { Slots } from "../redis/keys.js";
+import type { Slot } from "../redis/script.js";
+import { Subscriber } from "../redis/subscriber.js";
+import type { Settings } from "../settings/settings.js";
+import { Catalog } from "./catalog.js";
+import { EventLog } from "./events.js";
+import { Membership } from "./membership.js";
+
+/** One process's link to the cluster: its connections, and the shared records that every feature reads. */
+export class Link {
+  readonly redis: Connection;
+  readonly slots: Slots;
+  readonly meta: Slot;
+  readonly catalog: Catalog;
+  readonly membership: Membership;
+  readonly events: EventLog;
+  private opened: Subscriber | undefined;
+
+  constructor(
+    readonly settings: Settings,
+    readonly log: Log,
+    temper: Temper,
+  ) {
+    this.redis = connect(settings, temper, log);
+    this.slots = new Slots(settings.prefix);
+    this.meta = { redis: this.redis, slot: this.slots.meta };
+    this.catalog = new Catalog(this.meta);
+    this.membership = new Membership(this.meta);
+    this.events = new EventLog(this.meta);
+  }
+
+  /** Connects on first use, since chunk processes never listen. */
+  get subscriber(): Subscriber {
+    this.opened ??= new Subscriber(connect(this.settings, "patient", this.log));
+    return this.opened;
+  }
+
+  close(): void {
+    this.opened?.close();
+    this.redis.disconnect();
+  }
+}

@@ -1,0 +1,58 @@
+import { type Slot, script } from "../redis/script.js";
+
+/** What a node says of itself when it joins. */
+export interface NodeProfile {
+  processes: number;
+  /** The release of Tutti that it runs. */
+  version: string;
+  jobTypes: string[];
+  /** The singleton types that it may own, with the version of their state. */
+  singletonTypes: { name: string; version: number }[];
+}
+
+export interface Member extends NodeProfile {
+  name: string;
+  status: "up" | "draining";
+  startedAt: number;
+}
+
+const readMembers = script<
+  { known?: string },
+  {
+    revision: string;
+    members?: { name: string; status: Member["status"]; startedAt: number; profile: string }[];
+  }
+>(import.meta.url, "read-members");
+
+/** The live nodes, as Redis's clock has them. A hint for placement, never an authority. */
+export class Membership {
+  private members: readonly Member[] = [];
+  private revision: string | undefined;
+  private readAt = Number.NEGATIVE_INFINITY;
+  private reading: Promise<readonly Member[]> | undefined;
+
+  constructor(private readonly meta: Slot) {}
+
+  /** The live nodes by name, read at most `maxAgeMs` ago. The same array for as long as nothing changes. */
+  async live(maxAgeMs = 0): Promise<readonly Member[]> {
+    if (maxAgeMs === 0) return this.read();
+    if (performance.now() - this.readAt < maxAgeMs) return this.members;
+    this.reading ??= this.read().finally(() => {
+      this.reading = undefined;
+    });
+    return this.reading;
+  }
+
+  private async read(): Promise<readonly Member[]> {
+    const known = { revision: this.revision, members: this.members };
+    const { revision, members = [] } = await readMembers(this.meta, { known: known.revision });
+    this.readAt = performance.now();
+    if (revision === this.revision) return this.members;
+    if (revision === known.revision) return known.members;
+    this.revision = revision;
+    this.members = members
+      .map(({ profile, ...member }): Member => ({ ...JSON.parse(profile), ...member }))
+      .sort((a, b) => (a.name < b.name ? -1 : 1));
+    return this.members;
+  }
+}

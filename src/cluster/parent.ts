@@ -1,0 +1,45 @@
+import { Worker } from "node:worker_threads";
+import { type Briefing, PULSE } from "./child.js";
+
+/** The indexes of the numbers that a process shares with its watchdog thread. */
+export const VITALS = { beats: 0, allowanceMs: 1 };
+
+export interface Parent<Order, Report> extends Briefing {
+  /** Orders that came before this call are delivered now. */
+  onOrder(handle: (order: Order) => void): void;
+  /** Resolves once the report has left this process. */
+  report(report: Report): Promise<void>;
+  /** Has the process killed if its event loop stays blocked for longer than this. 0, the default, is no limit. */
+  allowBlocking(ms: number): void;
+}
+
+/** The first thing that a node's child does. `child.ts` is the other end. */
+export async function joinParent<Order, Report>(): Promise<Parent<Order, Report>> {
+  // Terminals and init systems signal the whole group. The parent decides when its children stop.
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => {});
+
+  const vitals = new Int32Array(new SharedArrayBuffer(8));
+  new Worker(new URL("watchdog.js", import.meta.url), { workerData: { vitals, VITALS, PULSE } }).unref();
+  setInterval(() => Atomics.add(vitals, VITALS.beats, 1), PULSE.everyMs).unref();
+
+  const early: Order[] = [];
+  let deliver = (order: Order): void => void early.push(order);
+  const briefing = await new Promise<Briefing>((resolve) => {
+    process.once("message", (first) => {
+      process.on("message", (order) => deliver(order as Order));
+      resolve(first as Briefing);
+    });
+  });
+
+  return {
+    ...briefing,
+    onOrder(handle) {
+      deliver = handle;
+      for (const order of early.splice(0)) handle(order);
+    },
+    report: (report) => new Promise((resolve) => process.send?.(report, () => resolve())),
+    allowBlocking(ms) {
+      Atomics.store(vitals, VITALS.allowanceMs, Math.min(ms, 2 ** 31 - 1));
+    },
+  };
+}

@@ -1,0 +1,10 @@
+export type {
+  JobContext,
+  JobDefinition,
+  NextRound,
+  ReduceContext,
+  SplitContext,
+  StoredBytes,
+} from "./jobs/definition.js";
+export { defineJob } from "./jobs/definition.js";
+export type { Log } from "./log.js";

@@ -1,0 +1,26 @@
+import { createRequire } from "node:module";
+import { pino } from "pino";
+import type { Settings } from "./settings/settings.js";
+
+export interface LogMethod {
+  (message: string): void;
+  (fields: object, message?: string): void;
+}
+
+/** The part of a pino logger that handlers and the engine use. */
+export interface Log {
+  debug: LogMethod;
+  info: LogMethod;
+  warn: LogMethod;
+  error: LogMethod;
+  child(fields: Record<string, unknown>): Log;
+}
+
+/** Logs to standard error: readable on a terminal, JSON lines otherwise. */
+export function createLog(settings: Pick<Settings, "logLevel">, fields: Record<string, unknown> = {}): Log {
+  const options = { level: settings.logLevel, base: { pid: process.pid, ...fields } };
+  if (!process.stderr.isTTY) return pino(options, pino.destination({ fd: 2, sync: true }));
+  // Loaded on demand: a worker starts a process per core, and production never needs it.
+  const pretty: typeof import("pino-pretty") = createRequire(import.meta.url)("pino-pretty");
+  return pino(options, pretty({ destination: 2, sync: true, singleLine: true, ignore: "pid" }));
+}

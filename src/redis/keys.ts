@@ -1,0 +1,29 @@
+/**
+ * Every key starts with one of these slots: the prefix and a hash tag. A script is given one slot and touches
+ * no key outside it, so the same layout serves one Redis, Sentinel and Cluster.
+ */
+export class Slots {
+  /** The format version, nodes, types and events. */
+  readonly meta: string;
+  /** Jobs, their pages and their BullMQ queues. */
+  readonly jobs: string;
+
+  constructor(private readonly prefix: string) {
+    this.meta = this.slot("meta");
+    this.jobs = this.slot("jobs");
+  }
+
+  /** One share of the singletons. */
+  partition(index: number): string {
+    return this.slot(`s${index}`);
+  }
+
+  /** The BullMQ queue through which a node is offered keys. */
+  offers(node: string): string {
+    return this.slot(`node.${node}`);
+  }
+
+  private slot(tag: string): string {
+    return `${this.prefix}:{${tag}}:`;
+  }
+}

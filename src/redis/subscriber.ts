@@ -1,0 +1,47 @@
+import type { Connection } from "./connection.js";
+
+export interface Listener {
+  message(text: string): void;
+  /** The subscription has begun, or begun again. Whatever was published before is lost: read Redis now. */
+  resync?(): void;
+}
+
+/** Shares one connection among all the channels of a process. A message is a hint; Redis's keys are the truth. */
+export class Subscriber {
+  private readonly channels = new Map<string, Set<Listener>>();
+
+  constructor(private readonly redis: Connection) {
+    redis.on("message", (channel: string, text: string) => {
+      for (const listener of this.channels.get(channel) ?? []) listener.message(text);
+    });
+    redis.on("ready", () => {
+      for (const [channel, listeners] of this.channels) this.subscribe(channel, listeners);
+    });
+  }
+
+  /** Returns the function that stops listening. */
+  listen(channel: string, listener: Listener): () => void {
+    const listeners = this.channels.get(channel) ?? new Set();
+    this.channels.set(channel, listeners.add(listener));
+    if (this.redis.status === "ready") this.subscribe(channel, [listener]);
+    return () => {
+      if (!listeners.delete(listener) || listeners.size > 0) return;
+      this.channels.delete(channel);
+      this.redis.unsubscribe(channel).catch(() => {});
+    };
+  }
+
+  close(): void {
+    this.redis.disconnect();
+  }
+
+  private subscribe(channel: string, waiting: Iterable<Listener>): void {
+    this.redis.subscribe(channel).then(
+      () => {
+        for (const listener of waiting) if (this.channels.get(channel)?.has(listener)) listener.resync?.();
+      },
+      // The connection broke, and "ready" will subscribe again.
+      () => {},
+    );
+  }
+}

@@ -1,0 +1,33 @@
+/** Everything an operator can configure. `.env.example` explains each setting. */
+export interface Settings {
+  redisUrl: string;
+  prefix: string;
+  dataDir: string;
+  logLevel: "debug" | "info" | "warn" | "error" | "silent";
+
+  host: string;
+  port: number;
+
+  /** Absolute paths of the files and folders that hold the user's definitions. */
+  workers: string[];
+  nodeName?: string;
+  processes: number;
+  leaseMs: number;
+  graceMs: number;
+  healthPort?: number;
+  minNodes: number;
+  movesPerSecond: number;
+
+  maxBodyBytes: number;
+  maxStateBytes: number;
+  maxMailboxDepth: number;
+  maxChunks: number;
+  maxQueuedJobs: number;
+
+  jobRetentionMs: number;
+  jobRetentionBytes: number;
+  callRetentionMs: number;
+  callRetentionBytes: number;
+  idempotencyRetentionMs: number;
+  idempotencyRetentionBytes: number;
+}

@@ -1,0 +1,41 @@
+import { distance } from "fastest-levenshtein";
+
+const QUOTE_LENGTH = 80;
+
+/** A user's value as it should appear in a message: quoted, escaped and short. */
+export function quote(value: unknown): string {
+  const text = typeof value === "string" ? JSON.stringify(value) : (jsonOf(value) ?? String(value));
+  return text.length > QUOTE_LENGTH ? `${text.slice(0, QUOTE_LENGTH).toWellFormed()}…` : text;
+}
+
+function jsonOf(value: unknown): string | undefined {
+  try {
+    return typeof value === "object" ? JSON.stringify(value) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** ` Did you mean "x"?` if one of `known` is a few keystrokes from `word`; otherwise empty. */
+export function didYouMean(word: string, known: Iterable<string>): string {
+  const typed = word.slice(0, QUOTE_LENGTH).toLowerCase();
+  let best: string | undefined;
+  let shortest = Math.min(3, Math.ceil(typed.length / 2)) + 1;
+  for (const candidate of known) {
+    const edits = distance(typed, candidate.toLowerCase());
+    if (edits < shortest) [best, shortest] = [candidate, edits];
+  }
+  return best === undefined ? "" : ` Did you mean "${best}"?`;
+}
+
+/** The message for a name that is not among the known ones, such as a type or a method. */
+export function unknownName(what: string, name: string, known: readonly string[]): string {
+  const list = known.length > 0 ? `Known: ${known.toSorted().join(", ")}.` : "None is known.";
+  return `Unknown ${what} ${quote(name)}.${didYouMean(name, known)} ${list}`;
+}
+
+/** The text of anything that was thrown. */
+export function messageOf(thrown: unknown): string {
+  if (thrown instanceof Error) return String(thrown.message || thrown.name);
+  return typeof thrown === "string" ? thrown : quote(thrown);
+}
