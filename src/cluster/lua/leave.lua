@@ -1,0 +1,4 @@
+-- Removes a node that has drained.
+-- args: name, instance
+-- @include nodes
+if isInstance(args.name, args.instance) then removeNode(args.name, "left") end

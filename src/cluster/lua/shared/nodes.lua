@@ -1,0 +1,22 @@
+-- @include events
+
+-- Tells readers of the member list that their copy is old. A time, so that it never repeats after data loss.
+local function announce(event, data)
+  redis.call("SET", slot .. "revision", clock[1] .. "." .. clock[2])
+  appendEvent(event, cjson.encode(data))
+end
+
+local function leaseEnd(name)
+  return tonumber(redis.call("ZSCORE", slot .. "leases", name))
+end
+
+local function isInstance(name, instance)
+  return redis.call("HGET", slot .. "node:" .. name, "instance") == instance
+end
+
+local function removeNode(name, reason)
+  redis.call("ZREM", slot .. "leases", name)
+  redis.call("DEL", slot .. "node:" .. name)
+  redis.call("ZADD", slot .. "departed", now, name)
+  announce("node.down", { node = name, reason = reason })
+end

@@ -1,0 +1,49 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { type AddressInfo, isIPv6 } from "node:net";
+import express from "express";
+import type { Log } from "../log.js";
+import type { Settings } from "../settings/settings.js";
+import { createApi } from "./app.js";
+
+export interface ApiServer {
+  url: string;
+  /** Stops listening, lets requests under way end within the grace period, and disconnects from Redis. */
+  close(): Promise<void>;
+}
+
+export async function startApi(settings: Settings, log: Log): Promise<ApiServer> {
+  const api = createApi(settings, log);
+  const app = express().disable("x-powered-by").disable("etag").use(api.router);
+  // Longer than the 60 s for which load balancers keep idle connections, so that they are the ones to close.
+  const server = createServer({ keepAliveTimeout: 65_000 }, app);
+  try {
+    await api.started;
+    // Node's default backlog of 511 makes a burst of new connections wait for a retransmit.
+    await once(server.listen({ host: settings.host, port: settings.port, backlog: 4096 }), "listening");
+  } catch (error) {
+    await api.close();
+    if ((error as NodeJS.ErrnoException).code !== "EADDRINUSE") throw error;
+    throw new Error(
+      `Port ${settings.port} on ${settings.host} is in use. Choose another with PORT or --port.`,
+    );
+  }
+  const host = isIPv6(settings.host) ? `[${settings.host}]` : settings.host;
+  const url = `http://${host}:${(server.address() as AddressInfo).port}`;
+  log.info({ url }, "API listening");
+
+  async function close(): Promise<void> {
+    const closed = new Promise((resolve) => server.close(resolve));
+    // A request that is being read now may still begin a wait, and a connection only closes once it is idle.
+    const sweep = setInterval(() => {
+      api.endWaits();
+      server.closeIdleConnections();
+    }, 50);
+    const cutOff = setTimeout(() => server.closeAllConnections(), settings.graceMs);
+    await closed;
+    clearInterval(sweep);
+    clearTimeout(cutOff);
+    await api.close();
+  }
+  return { url, close };
+}

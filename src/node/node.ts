@@ -1,0 +1,106 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Manifest } from "../cluster/catalog.js";
+import { Link } from "../cluster/link.js";
+import type { NodeProfile } from "../cluster/membership.js";
+import { NameTakenError, Registration } from "../cluster/registration.js";
+import { repeat } from "../cluster/repeat.js";
+import type { Log } from "../log.js";
+import { checkFormat } from "../redis/format.js";
+import type { Settings } from "../settings/settings.js";
+import { VERSION } from "../version.js";
+import { readManifests } from "./manifests.js";
+
+export interface Node {
+  readonly name: string;
+  /** Hands all work to other nodes and stops, within the grace period. */
+  drain(): void;
+  /** Resolves after a drain, asked for here or over REST. Rejects if the node cannot go on. */
+  readonly ended: Promise<void>;
+}
+
+/** One kind of work that a node does. */
+export interface Role {
+  /** Resolves once the role takes work. */
+  start(): Promise<void>;
+  /** Takes nothing new and lets running work end. Once `hurry` aborts, gives back what still runs. */
+  drain(hurry: AbortSignal): Promise<void>;
+  /** Kills its processes and stops its timers. Must not wait for Redis. */
+  close(): Promise<void>;
+}
+
+/** The share of the grace period in which running work may end by itself. The rest is for giving it back. */
+const PATIENT_SHARE = 0.8;
+
+/** Starts a worker. This process only supervises: users' code runs in its children. */
+export async function startNode(settings: Settings, parentLog: Log): Promise<Node> {
+  const manifests = await readManifests(settings);
+  const link = new Link(settings, parentLog, "patient");
+  const registration = new Registration(link);
+  const profileFor = (name: string): NodeProfile => describeNode(name, settings, manifests);
+  try {
+    await checkFormat(link.meta);
+    await registration.join(profileFor);
+    await link.catalog.publish(manifests);
+  } catch (error) {
+    link.close();
+    throw error;
+  }
+
+  const { name } = registration;
+  const log = parentLog.child({ node: name });
+  const roles: Role[] = [];
+
+  let drain = (): void => {};
+  let fail = (_: unknown): void => {};
+  const asked = new Promise<void>((resolve, reject) => {
+    [drain, fail] = [resolve, reject];
+  });
+
+  const stopBeating = repeat("The heartbeat", settings.leaseMs / 3, log, async () => {
+    const status = await registration.beat(profileFor(name)).catch((error: unknown) => {
+      if (error instanceof NameTakenError) fail(error);
+      throw error;
+    });
+    if (status === "draining") drain();
+    if (status !== "rejoined") return;
+    log.warn("This node was silent for longer than its lease, and has joined again");
+    await checkFormat(link.meta);
+    await link.catalog.publish(manifests);
+  });
+
+  async function handOver(): Promise<void> {
+    const hurry = AbortSignal.timeout(settings.graceMs * PATIENT_SHARE);
+    await registration.markDraining();
+    await Promise.all(roles.map((role) => role.drain(hurry)));
+    stopBeating();
+    await registration.leave();
+  }
+
+  const started = Promise.all(roles.map((role) => role.start()));
+  const ended = (async () => {
+    try {
+      await Promise.all([started, asked]);
+      log.info("Node is draining");
+      // With Redis away nothing can be handed over. Leases then run out, as after a crash.
+      await Promise.race([handOver(), sleep(settings.graceMs * 0.95, undefined, { ref: false })]);
+    } finally {
+      stopBeating();
+      await Promise.all(roles.map((role) => role.close()));
+      link.close();
+    }
+  })();
+  await Promise.race([started.catch(() => ended), ended]);
+  log.info({ processes: settings.processes }, "Node is up");
+  return { name, drain, ended };
+}
+
+function describeNode(_name: string, settings: Settings, manifests: Manifest[]): NodeProfile {
+  return {
+    processes: settings.processes,
+    version: VERSION,
+    jobTypes: manifests.filter(({ kind }) => kind === "job").map(({ name }) => name),
+    singletonTypes: manifests
+      .filter((manifest) => manifest.kind === "singleton")
+      .map(({ name, version }) => ({ name, version })),
+  };
+}
