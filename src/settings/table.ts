@@ -1,0 +1,181 @@
+// To add a setting: give it a field in `Settings` and an entry here, then run `npm run env-example`.
+import { usableCores } from "./cores.js";
+import type { Settings } from "./settings.js";
+import * as values from "./values.js";
+import { bytes, integer, MAX_TIMER_MS, milliseconds, oneOf, type Reader } from "./values.js";
+
+export const GROUPS = ["General", "API", "Worker", "Limits", "Retention", "Built-in factorial"] as const;
+
+export interface Entry<Value = unknown> {
+  group: (typeof GROUPS)[number];
+  about: string;
+  /** Of a list, it reads one item. */
+  read: Reader<Value>;
+  /** As a user would write it. */
+  default?: string | (() => string);
+  /** Where it is not TUTTI_ and the field's name in upper snake case. */
+  variable?: string;
+  /** Its flag repeats, and its variable holds several values. */
+  list?: true;
+  /** Its value appears in no message. */
+  secret?: true;
+}
+
+type Table<Fields> = {
+  [Field in keyof Fields]-?: Entry<Fields[Field] extends (infer Item)[] ? Item : Fields[Field]>;
+};
+
+const ENGINE: Table<Settings> = {
+  redisUrl: {
+    group: "General",
+    about: "Redis, as a redis:// or rediss:// URL or a socket path. If unset, `tutti dev` runs its own.",
+    variable: "REDIS_URL",
+    read: values.redisUrl,
+    default: "redis://127.0.0.1:6379",
+    secret: true,
+  },
+  prefix: { group: "General", about: "The namespace in Redis.", read: values.prefix, default: "tutti" },
+  dataDir: {
+    group: "General",
+    about: "Where the private Redis of `tutti dev` keeps its files.",
+    read: values.path,
+    default: ".tutti",
+  },
+  logLevel: {
+    group: "General",
+    about: "debug, info, warn, error or silent.",
+    read: oneOf("debug", "info", "warn", "error", "silent"),
+    default: "info",
+  },
+  graceMs: {
+    group: "General",
+    about: "How long running work may go on after SIGTERM.",
+    read: milliseconds(0, MAX_TIMER_MS),
+    default: "25000",
+  },
+
+  host: {
+    group: "API",
+    about: "The address to listen on.",
+    variable: "HOST",
+    read: values.host,
+    default: "127.0.0.1",
+  },
+  port: {
+    group: "API",
+    about: "The port to listen on; 0 picks a free one.",
+    variable: "PORT",
+    read: integer(0, 65_535),
+    default: "3000",
+  },
+
+  workers: {
+    group: "Worker",
+    about: "Your .js or .ts files, or folders of them, that export definitions.",
+    read: values.path,
+    list: true,
+  },
+  nodeName: {
+    group: "Worker",
+    about: "The node's name. If unset, the pod or host name, made unique.",
+    read: values.nodeName,
+  },
+  processes: {
+    group: "Worker",
+    about: "The number of chunk processes. If unset, the usable cores, within any container's CPU limit.",
+    read: integer(1, 1024),
+    default: () => String(usableCores()),
+  },
+  leaseMs: {
+    group: "Worker",
+    about: "How long a silent node keeps its keys and chunks.",
+    read: milliseconds(100, MAX_TIMER_MS),
+    default: "3000",
+  },
+  healthPort: {
+    group: "Worker",
+    about: "The port of a worker's probes. If unset, it opens none.",
+    read: integer(0, 65_535),
+  },
+  minNodes: {
+    group: "Worker",
+    about: "How many nodes must be up before singletons start.",
+    read: integer(1),
+    default: "1",
+  },
+  movesPerSecond: {
+    group: "Worker",
+    about: "How many keys a node hands over each second when the cluster rebalances.",
+    read: integer(0),
+    default: "200",
+  },
+
+  maxBodyBytes: { group: "Limits", about: "The largest request body.", read: bytes(1), default: "1MiB" },
+  maxStateBytes: { group: "Limits", about: "The largest state of a key.", read: bytes(1), default: "4MiB" },
+  maxMailboxDepth: {
+    group: "Limits",
+    about: "The most calls that may wait for one key.",
+    read: integer(1),
+    default: "250000",
+  },
+  maxChunks: { group: "Limits", about: "The most chunks in one job.", read: integer(1), default: "100000" },
+  maxQueuedJobs: {
+    group: "Limits",
+    about: "The most jobs that may be unfinished at once.",
+    read: integer(1),
+    default: "100000",
+  },
+
+  jobRetentionMs: keptFor("finished jobs", "24h"),
+  jobRetentionBytes: keptUpTo("finished jobs", "1GiB"),
+  callRetentionMs: keptFor("call outcomes", "1h"),
+  callRetentionBytes: keptUpTo("call outcomes", "256MiB"),
+  idempotencyRetentionMs: keptFor("idempotency records", "24h"),
+  idempotencyRetentionBytes: keptUpTo("idempotency records", "1GiB"),
+};
+
+/** The built-in workers read these from `process.env`, as a user's workers would. Here they are only checked. */
+const BUILT_IN_WORKERS: Record<string, Entry> = {
+  factorialMaxN: {
+    group: "Built-in factorial",
+    about: "The largest n.",
+    read: integer(0),
+    default: "20000000",
+  },
+  factorialBackend: {
+    group: "Built-in factorial",
+    about: "gmp, bigint, or auto for GMP where it is installed.",
+    read: oneOf("auto", "gmp", "bigint"),
+    default: "auto",
+  },
+};
+
+function keptFor(what: string, time: string): Entry<number> {
+  return { group: "Retention", about: `How long ${what} are kept.`, read: milliseconds(1), default: time };
+}
+
+function keptUpTo(what: string, size: string): Entry<number> {
+  const about = `The room for ${what}; beyond it, the oldest go early.`;
+  return { group: "Retention", about, read: bytes(1), default: size };
+}
+
+export interface Setting extends Entry {
+  field: string;
+  variable: string;
+  flag: string;
+  /** Whether it is a field of `Settings`. */
+  ofEngine: boolean;
+}
+
+export const SETTINGS: readonly Setting[] = Object.entries<Entry>({ ...ENGINE, ...BUILT_IN_WORKERS }).map(
+  ([field, entry]) => {
+    const words = field.split(/(?=[A-Z])/);
+    return {
+      variable: `TUTTI_${words.join("_").toUpperCase()}`,
+      flag: `--${words.join("-").toLowerCase()}`,
+      ofEngine: field in ENGINE,
+      field,
+      ...entry,
+    };
+  },
+);

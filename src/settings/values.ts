@@ -1,0 +1,94 @@
+// Readers that turn a setting's text into its value. Each throws a `BadValue` that says what would do.
+import { homedir } from "node:os";
+import { resolve } from "node:path";
+import { isPlainName } from "../cluster/names.js";
+import { didYouMean } from "../wording.js";
+
+/** Its message never repeats the text, which may be a secret. */
+export class BadValue extends Error {}
+
+export type Reader<Value> = (text: string) => Value;
+
+function refuse(fix: string): never {
+  throw new BadValue(fix);
+}
+
+/** Node's timers fire at once when asked to wait for longer than this. */
+export const MAX_TIMER_MS = 2 ** 31 - 1;
+
+const NUMBER = /^(\d{1,3}(?:,\d{3})+|\d+(?:_\d+)*(?:\.\d+)?(?:e\+?\d+)?)\s*([a-z]*)$/i;
+
+function quantity(what: string, units: Record<string, number>) {
+  const factors = new Map(Object.entries(units).map(([unit, factor]) => [unit.toLowerCase(), factor]));
+  const unitHint = factors.size > 0 ? ` It may end in ${Object.keys(units).join(", ")}.` : "";
+  return (min: number, max = Number.MAX_SAFE_INTEGER): Reader<number> =>
+    (text) => {
+      const [, digits = "NaN", unit = ""] = NUMBER.exec(text) ?? [];
+      const factor = unit === "" ? 1 : (factors.get(unit.toLowerCase()) ?? Number.NaN);
+      // Rounded to 16 digits, or 1.1s would be 1100.0000000000002 ms.
+      const value = Number((Number(digits.replace(/[,_]/g, "")) * factor).toPrecision(16));
+      if (Number.isInteger(value) && value >= min && value <= max) return value;
+      const range = max === Number.MAX_SAFE_INTEGER ? `of at least ${min}` : `from ${min} to ${max}`;
+      return refuse(`Use ${what} ${range}.${unitHint}`);
+    };
+}
+
+export const integer = quantity("a whole number", {});
+export const bytes = quantity("a number of bytes", { KiB: 2 ** 10, MiB: 2 ** 20, GiB: 2 ** 30 });
+export const milliseconds = quantity("a number of milliseconds", {
+  ms: 1,
+  s: 1000,
+  min: 60_000,
+  h: 3_600_000,
+  d: 86_400_000,
+});
+
+export function oneOf<const Choice extends string>(...choices: Choice[]): Reader<Choice> {
+  return (text) =>
+    choices.find((choice) => choice === text.toLowerCase()) ??
+    refuse(`Use one of ${choices.join(", ")}.${didYouMean(text, choices)}`);
+}
+
+/** No shell has expanded the `~` of a path that comes from `.env`. */
+export const path: Reader<string> = (text) => resolve(text.replace(/^~(?=\/|$)/, () => homedir()));
+
+export const host: Reader<string> = (text) => {
+  const bare = text.replace(/^\[(.*)\]$/, "$1");
+  if (/^[\w.-]+$/.test(bare) || /^[\da-f]*:[\da-f]*:[\da-f:.]*(%[\w.-]+)?$/i.test(bare)) return bare;
+  return refuse("Use an IP address or a host name, with no scheme and no port.");
+};
+
+export const nodeName: Reader<string> = (text) =>
+  isPlainName(text)
+    ? text
+    : refuse('Use up to 128 letters, digits, ".", "_" and "-", starting with a letter or digit.');
+
+export const prefix: Reader<string> = (text) => {
+  if (/[{}]/.test(text)) refuse("Leave out the braces: Redis would take them for a hash tag.");
+  return /^[\w.:/@-]{1,64}$/.test(text) ? text : refuse("Use up to 64 letters, digits and . _ - : / @");
+};
+
+/** A URL, or the absolute path of a Unix socket. */
+export const redisUrl: Reader<string> = (text) => {
+  const socket = /^(?:unix:\/\/)?(\/[^/].*)$/.exec(text)?.[1];
+  if (socket) return socket;
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  const sound = url && /^rediss?:$/.test(url.protocol) && url.hostname && !url.hash;
+  if (sound && /^(\/\d*)?$/.test(url.pathname) && isPercentEncoded(url.username + url.password)) {
+    // ioredis turns TLS on only for a scheme in lower case.
+    return url.protocol + text.slice(url.protocol.length);
+  }
+  return refuse(
+    "Use redis://[user:password@]host[:port][/database], rediss:// for TLS, or the path of a Unix socket. " +
+      "Percent-encode any # / ? or % in the password.",
+  );
+};
+
+function isPercentEncoded(text: string): boolean {
+  try {
+    decodeURIComponent(text);
+    return true;
+  } catch {
+    return false;
+  }
+}

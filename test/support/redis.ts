@@ -1,0 +1,84 @@
+import { once } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
+import { type AddressInfo, createServer } from "node:net";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { Redis } from "ioredis";
+import { locateRedisServer } from "../../src/redis/private/locate.js";
+import type { Program } from "../../src/redis/private/program.js";
+import { TestProcess } from "./process.js";
+
+let located: Promise<Program> | undefined;
+
+export async function freePort(): Promise<number> {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address() as AddressInfo;
+  await once(server.close(), "close");
+  return port;
+}
+
+/** A real Redis with AOF on a free loopback port. `args` are further options for the server. */
+export async function startRedis(args: string[] = []): Promise<TestRedis> {
+  for (let attempt = 1; ; attempt++) {
+    const redis = new TestRedis(await freePort(), args);
+    try {
+      await redis.start();
+      return redis;
+    } catch (error) {
+      await redis.destroy();
+      // Someone else can take the port between the probe and the start.
+      if (attempt === 3 || !String(error).includes("Address already in use")) throw error;
+    }
+  }
+}
+
+export class TestRedis {
+  readonly url: string;
+  /** It waits out restarts. */
+  readonly client: Redis;
+  process!: TestProcess;
+  private readonly folder = mkdtempSync(join(tmpdir(), "tutti-redis-"));
+
+  constructor(
+    readonly port: number,
+    private readonly args: string[],
+  ) {
+    this.url = `redis://127.0.0.1:${port}`;
+    this.client = new Redis(this.url, {
+      protocol: 2,
+      lazyConnect: true,
+      maxRetriesPerRequest: null,
+      retryStrategy: () => 20,
+    }).on("error", () => {});
+  }
+
+  /** After `stop()`, it comes back on the same port with the same data. */
+  async start(): Promise<void> {
+    located ??= locateRedisServer(console.error);
+    const { path, env } = await located;
+    const options = ["--bind", "127.0.0.1", "--port", `${this.port}`, "--appendonly", "yes", "--save", ""];
+    const noRewrites = ["--auto-aof-rewrite-min-size", "1gb"];
+    const command = [path, ...options, ...noRewrites, ...this.args];
+    const server = new TestProcess("redis", command, { cwd: this.folder, env });
+    this.process = server;
+    await server.shows(() => /ready to accept connections/i.test(server.stdout));
+  }
+
+  async stop(signal: NodeJS.Signals = "SIGTERM"): Promise<void> {
+    this.process.signal(signal);
+    this.process.signal("SIGCONT");
+    await this.process.exited;
+  }
+
+  async restart(signal?: NodeJS.Signals): Promise<void> {
+    await this.stop(signal);
+    await this.start();
+  }
+
+  async destroy(): Promise<void> {
+    this.client.disconnect();
+    await this.process?.destroy();
+    rmSync(this.folder, { recursive: true, force: true });
+  }
+}
