@@ -1,0 +1,97 @@
+/** Decides what each round does. Nothing here reads a number: it only deals out references. */
+import type { JobContext, SplitContext, StoredBytes } from "../../src/index.js";
+import { GUARD_COLUMNS, gridFor } from "./grid.js";
+import type { Band, Product, Shared, Strip, Task } from "./parts.js";
+import { evenRanges } from "./range.js";
+import { equalShares } from "./shares.js";
+import { maxDigits, type Sizes } from "./sizes.js";
+
+type Concat = JobContext["concat"];
+
+/** With fewer digits than this for each chunk, the extra rounds take longer than they save. */
+const DIGITS_PER_CHUNK = 750_000;
+/** Every band reads both factors whole, so past this many Redis costs more than the cores save. */
+const MAX_BANDS = 16;
+/** With more factors than this, moving a product through Redis twice costs more than leaving it to one core. */
+const MAX_SHARED_FACTORS = 4;
+/** Keeps the rounds few, and the bytes linear, however many chunks the first round had. */
+const MAX_MERGES = 16;
+
+export function firstRound(n: number, { chunks, chunksRequested }: SplitContext): Task[] {
+  const count = chunksRequested ? chunks : Math.min(chunks, Math.floor(maxDigits(n) / DIGITS_PER_CHUNK));
+  if (count <= 1) return [{ kind: "whole" }];
+  return equalShares(n, count).map((share) => ({ kind: "share", share }));
+}
+
+/** The round that follows `products`, which are not yet the result. */
+export function nextRound(products: Product[], sizes: Sizes, chunks: number, concat: Concat): Task[] {
+  const factors = factorsOf(products);
+  const bands = byMultiplication(products.filter((product) => product.kind === "band"));
+  if (bands.length > 0) return [...bands.flatMap((own) => stripsOf(own, concat)), ...factors.map(keep)];
+
+  const strips = byMultiplication(products.filter((product) => product.kind === "strip"));
+  factors.push(...strips.map((own) => concat(runsOf(own))));
+  const groups = deal(factors, Math.min(MAX_MERGES, Math.ceil(factors.length / 2)));
+  if (factors.length > MAX_SHARED_FACTORS) return groups.map((group) => ({ kind: "merge", factors: group }));
+
+  const pairedBytes = bytesOf(groups.filter((group) => group.length === 2).flat());
+  return groups.flatMap(([a, b], id) => {
+    if (!b) return [keep(a)];
+    const grid = gridFor(a.size / sizes.limbBytes, b.size / sizes.limbBytes);
+    const of: Shared = { id, grid, last: groups.length === 1 };
+    const count = Math.round((Math.min(chunks, MAX_BANDS) * bytesOf([a, b])) / pairedBytes);
+    const bandRows = evenRanges(grid.rows, Math.max(1, count));
+    return bandRows.map((rows): Task => ({ kind: "band", of, rows, factors: [a, b] }));
+  });
+}
+
+export function factorsOf(products: Product[]): StoredBytes[] {
+  return products.flatMap((product) => (product.kind === "factor" && product.limbs ? [product.limbs] : []));
+}
+
+/** The runs of one multiplication's strips, lowest first. */
+export function runsOf(strips: Strip[]): StoredBytes[] {
+  const rows = strips[0]?.ends.length ?? 0;
+  return Array.from({ length: rows }, (_, row) =>
+    strips
+      .filter(({ ends }) => row < ends.length)
+      .map(({ runs, ends }) => runs.slice(ends[row - 1] ?? 0, ends[row])),
+  ).flat();
+}
+
+function stripsOf(bands: Band[], concat: Concat): Task[] {
+  const { of } = bands[0] as Band;
+  const total = of.grid.columns;
+  return evenRanges(Math.min(total, of.grid.length), bands.length).map((columns) => {
+    const first = columns.from - GUARD_COLUMNS;
+    const stretches = bands.map(({ cells }) => {
+      const columnBytes = cells.size / total;
+      const own = cells.slice(Math.max(0, first) * columnBytes, columns.to * columnBytes);
+      return first < 0 ? concat([cells.slice((total + first) * columnBytes), own]) : own;
+    });
+    return { kind: "strip", of, columns, bands: stretches };
+  });
+}
+
+/** A reducer sees only its own round, so a factor that sits one out rides through it. */
+function keep(factor: StoredBytes): Task {
+  return { kind: "merge", factors: [factor] };
+}
+
+type Group = [StoredBytes, ...StoredBytes[]];
+
+/** Deals factors, largest first, back and forth into `count` groups, which evens out their sizes. */
+function deal(factors: StoredBytes[], count: number): Group[] {
+  const sorted = factors.toSorted((a, b) => b.size - a.size);
+  const seatOf = (index: number) => Math.min(index % (2 * count), 2 * count - 1 - (index % (2 * count)));
+  return Array.from({ length: count }, (_, seat) => sorted.filter((_, i) => seatOf(i) === seat) as Group);
+}
+
+function byMultiplication<Piece extends Band | Strip>(pieces: Piece[]): Piece[][] {
+  const ids = new Set(pieces.map(({ of }) => of.id));
+  return [...ids].map((id) => pieces.filter(({ of }) => of.id === id));
+}
+
+function bytesOf(factors: StoredBytes[]): number {
+  return factors.reduce((sum, { size }) => sum + size, 0);
+}
