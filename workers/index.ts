@@ -1,1 +1,1 @@
-export {};
+export { factorial } from "./factorial/index.js";
