@@ -3,7 +3,7 @@ import { didYouMean, quote } from "../wording.js";
 import { readEnvFile } from "./env-file.js";
 import { SettingsError } from "./error.js";
 import type { Settings } from "./settings.js";
-import { SETTINGS, type Setting } from "./table.js";
+import { type Entry, SETTINGS, type Setting } from "./table.js";
 import { BadValue } from "./values.js";
 
 type Variables = Record<string, string | undefined>;
@@ -55,7 +55,7 @@ export function resolveSettings({ flags = {}, environment = {}, envFile = {} }: 
       .flat()
       .map((text) => text.trim())
       .filter((text) => text !== "")
-      .map((text) => readValue(setting, text, flags[field] === undefined ? origin : flag));
+      .map((text) => readText(setting, text, flags[field] === undefined ? origin : flag));
     if (flags[field] !== undefined || variable in all) variables[variable] = given.join(delimiter);
     const value = list ? [...new Set(given)] : (given[0] ?? defaultOf(setting));
     if (setting.ofEngine && value !== undefined) settings[field] = value;
@@ -72,7 +72,12 @@ function defaultOf({ default: fallback, read }: Setting): unknown {
   return read(typeof fallback === "string" ? fallback : fallback());
 }
 
-function readValue(setting: Setting, text: string, origin: string): unknown {
+/** `origin` names the flag or variable that gave the text. */
+export function readText<Value>(
+  setting: Pick<Entry<Value>, "read" | "secret">,
+  text: string,
+  origin: string,
+): Value {
   try {
     return setting.read(text);
   } catch (error) {

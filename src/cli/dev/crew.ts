@@ -1,0 +1,87 @@
+import { type ChildProcess, fork } from "node:child_process";
+import { setTimeout as sleep } from "node:timers/promises";
+import { backoffDelay } from "../../cluster/backoff.js";
+import type { Log } from "../../log.js";
+import { MAX_TIMER_MS } from "../../settings/values.js";
+import type { WorkerReport } from "../worker.js";
+
+/** The flags and further variables of one `tutti worker`. */
+export interface WorkerPlan {
+  args: string[];
+  env: Record<string, string>;
+}
+
+const MAIN = new URL("../main.js", import.meta.url);
+const RESTART_BACKOFF = { initialMs: 500, maxMs: 30_000 };
+/** A worker that outstays its grace period by this much is frozen. */
+const OVERTIME_MS = 2000;
+
+/** Worker processes, each of which is started again whenever it ends. They end if this process does. */
+export class Crew {
+  /** Resolves once all are up. Rejects if one fails before that, although it is tried again. */
+  readonly up: Promise<unknown>;
+  private readonly running = new Set<ChildProcess>();
+  private readonly stopping = new AbortController();
+  private readonly loops: Promise<void>[] = [];
+
+  constructor(
+    plans: WorkerPlan[],
+    private readonly graceMs: number,
+    private readonly log: Log,
+  ) {
+    this.up = Promise.all(
+      plans.map((plan) => new Promise<void>((up, fail) => this.loops.push(this.keepRunning(plan, up, fail)))),
+    );
+  }
+
+  /** Drains the workers, and resolves once they are gone. */
+  async stop(): Promise<void> {
+    this.stopping.abort();
+    this.signal("SIGTERM");
+    const overdue = setTimeout(
+      () => this.signal("SIGKILL"),
+      Math.min(this.graceMs + OVERTIME_MS, MAX_TIMER_MS),
+    );
+    await Promise.all(this.loops);
+    clearTimeout(overdue);
+  }
+
+  private signal(signal: NodeJS.Signals): void {
+    for (const worker of this.running) worker.kill(signal);
+  }
+
+  private async keepRunning(plan: WorkerPlan, up: () => void, fail: (error: Error) => void): Promise<void> {
+    const { signal } = this.stopping;
+    let failures = 0;
+    let first = true;
+    while (!signal.aborted) {
+      const cause = await this.run(plan, () => {
+        [failures, first] = [0, false];
+        up();
+      });
+      if (signal.aborted) return;
+      if (first) fail(new Error(cause));
+      else this.log.warn({ cause }, "A worker ended; starting it again");
+      await sleep(backoffDelay(RESTART_BACKOFF, ++failures), undefined, { signal }).catch(() => {});
+    }
+  }
+
+  /** Resolves with why the worker ended. */
+  private run({ args, env }: WorkerPlan, onUp: () => void): Promise<string> {
+    const worker = fork(MAIN, ["worker", "--supervised", ...args], {
+      env: { ...process.env, ...env },
+      stdio: ["ignore", "inherit", "inherit", "ipc"],
+      execArgv: [],
+    });
+    this.running.add(worker);
+    let reported: string | undefined;
+    worker.on("message", (report: WorkerReport) => {
+      if (report.up) onUp();
+      else reported = report.error;
+    });
+    return new Promise<string>((resolve) => {
+      worker.on("error", (error) => resolve(error.message));
+      worker.on("close", (code, signal) => resolve(reported ?? `The worker exited with ${signal ?? code}.`));
+    }).finally(() => this.running.delete(worker));
+  }
+}

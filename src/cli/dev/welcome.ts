@@ -1,0 +1,25 @@
+import { setTimeout as sleep } from "node:timers/promises";
+
+/** Prints the address and two requests to try, once the API at `listening` is ready for them. */
+export async function welcome(listening: string, privateRedis: string | undefined): Promise<void> {
+  const url = listening.replace("//0.0.0.0:", "//127.0.0.1:").replace("//[::]:", "//[::1]:");
+  while (!(await isReady(url))) await sleep(50);
+  const json = "-H 'content-type: application/json'";
+  const lines = [
+    `Tutti is ready at ${url}`,
+    ...(privateRedis ? [`Its private Redis is at ${privateRedis}`] : []),
+    "",
+    "Compute a factorial, and count on a singleton:",
+    `  curl '${url}/v1/jobs?waitMs=10000' ${json} -d '{"type":"factorial","input":{"n":100}}'`,
+    `  curl -X POST '${url}/v1/singletons/counter/visits/call/add'`,
+  ];
+  process.stdout.write(`\n${lines.join("\n")}\n\n`);
+}
+
+async function isReady(url: string): Promise<boolean> {
+  try {
+    return (await fetch(`${url}/readyz`, { method: "HEAD" })).ok;
+  } catch {
+    return false;
+  }
+}
