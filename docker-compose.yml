@@ -1,0 +1,59 @@
+# docker compose up --build --scale worker=4
+x-tutti: &tutti
+  build: .
+  init: true
+  restart: unless-stopped
+  # Longer than TUTTI_GRACE_MS, so that a drain is never cut short.
+  stop_grace_period: 30s
+  depends_on:
+    redis:
+      condition: service_healthy
+
+services:
+  redis:
+    image: redis:7-alpine
+    command:
+      [
+        "redis-server",
+        "--appendonly",
+        "yes",
+        "--save",
+        "",
+        "--auto-aof-rewrite-min-size",
+        "1gb",
+        "--maxmemory-policy",
+        "noeviction",
+      ]
+    restart: unless-stopped
+    volumes:
+      - redis:/data
+    healthcheck:
+      # While it loads its data it answers with an error, for which redis-cli still exits with 0.
+      test: ["CMD-SHELL", "redis-cli ping | grep -q PONG"]
+      interval: 2s
+      retries: 60
+
+  api:
+    <<: *tutti
+    command: ["api"]
+    environment:
+      REDIS_URL: redis://redis:6379
+    ports:
+      - "127.0.0.1:${PORT:-3000}:3000"
+    healthcheck:
+      test:
+        ["CMD", "node", "-e", "fetch('http://127.0.0.1:3000/readyz').then((r) => process.exit(r.ok ? 0 : 1))"]
+      interval: 10s
+
+  worker:
+    <<: *tutti
+    command: ["worker"]
+    environment:
+      REDIS_URL: redis://redis:6379
+    # To run your own definitions, uncomment these lines:
+    #   TUTTI_WORKERS: /workers
+    # volumes:
+    #   - ./my-workers:/workers:ro
+
+volumes:
+  redis:
