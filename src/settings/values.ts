@@ -25,9 +25,11 @@ function quantity(what: string, units: Record<string, number>) {
     (text) => {
       const [, digits = "NaN", unit = ""] = NUMBER.exec(text) ?? [];
       const factor = unit === "" ? 1 : (factors.get(unit.toLowerCase()) ?? Number.NaN);
+      // In much of the world, 250.000 is 250,000.
+      const ambiguous = unit === "" && /^\d+\.\d{3}$/.test(digits);
       // Rounded to 16 digits, or 1.1s would be 1100.0000000000002 ms.
       const value = Number((Number(digits.replace(/[,_]/g, "")) * factor).toPrecision(16));
-      if (Number.isInteger(value) && value >= min && value <= max) return value;
+      if (!ambiguous && Number.isInteger(value) && value >= min && value <= max) return value;
       const range = max === Number.MAX_SAFE_INTEGER ? `of at least ${min}` : `from ${min} to ${max}`;
       return refuse(`Use ${what} ${range}.${unitHint}`);
     };
