@@ -7,8 +7,8 @@ import { exponentOf, primesIn } from "./primes.js";
 import type { Range } from "./range.js";
 
 /** Measured: layer 0 takes this much longer than a high one, and the excess fades by `FADE` with each layer. */
-const EXCESS = 4.2;
-const FADE = 0.62;
+const EXCESS = 5.3;
+const FADE = 0.55;
 
 /** Every exponent is below `n`. */
 export function layerCount(n: number): number {
