@@ -1,8 +1,9 @@
+import { get } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
 
 /** Prints the address and two requests to try, once the API at `listening` is ready for them. */
 export async function welcome(listening: string, privateRedis: string | undefined): Promise<void> {
-  const url = listening.replace("//0.0.0.0:", "//127.0.0.1:").replace("//[::]:", "//[::1]:");
+  const url = listening.replace(/\/\/(0\.0\.0\.0|\[::\]):/, "//127.0.0.1:");
   while (!(await isReady(url))) await sleep(50);
   const json = "-H 'content-type: application/json'";
   const lines = [
@@ -16,10 +17,12 @@ export async function welcome(listening: string, privateRedis: string | undefine
   process.stdout.write(`\n${lines.join("\n")}\n\n`);
 }
 
-async function isReady(url: string): Promise<boolean> {
-  try {
-    return (await fetch(`${url}/readyz`, { method: "HEAD" })).ok;
-  } catch {
-    return false;
-  }
+/** Not with `fetch`, which refuses ports such as 6000 and 10080. */
+function isReady(url: string): Promise<boolean> {
+  return new Promise((resolve) => {
+    const request = get(`${url}/readyz`, { agent: false }, (answer) =>
+      resolve(answer.resume().statusCode === 200),
+    );
+    request.on("error", () => resolve(false));
+  });
 }
