@@ -6,5 +6,5 @@ export type {
   SplitContext,
   StoredBytes,
 } from "./jobs/definition.js";
-export { defineJob } from "./jobs/definition.js";
+export { defineJob, PermanentError } from "./jobs/definition.js";
 export type { Log } from "./log.js";

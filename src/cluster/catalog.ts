@@ -2,6 +2,7 @@ import type { Slot } from "../redis/script.js";
 import { script } from "../redis/script.js";
 import { Refusal } from "../refusal.js";
 import { unknownName } from "../wording.js";
+import type { Backoff } from "./backoff.js";
 import type { JsonSchema } from "./schema.js";
 
 export interface JobManifest {
@@ -11,6 +12,7 @@ export interface JobManifest {
   split: boolean;
   /** The attempts of a job whose request names none. */
   attempts: number;
+  backoff: Backoff;
   /** How many chunks one process runs at once. */
   concurrency: number;
   timeoutMs?: number;

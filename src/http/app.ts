@@ -1,12 +1,16 @@
 import express, { Router } from "express";
 import { Link } from "../cluster/link.js";
+import { jobQueues } from "../jobs/queues.js";
+import { reconcileJobs } from "../jobs/reconciler.js";
 import type { Log } from "../log.js";
 import type { Settings } from "../settings/settings.js";
 import { messageOf, quote } from "../wording.js";
+import { jobRoutes } from "./jobs.js";
 import { answerProblems, Problem, unavailable } from "./problem.js";
 import { queueBoard } from "./queue-board.js";
 import { Readiness } from "./readiness.js";
 import { mount, type Route } from "./route.js";
+import { scheduleRoutes } from "./schedules.js";
 
 export interface Api {
   router: Router;
@@ -21,7 +25,9 @@ export interface Api {
 export function createApi(settings: Settings, log: Log): Api {
   const link = new Link(settings, log, "prompt");
   const readiness = new Readiness(link);
-  const routes: Route[] = [];
+  const jobLanes = { enter: () => Promise.reject(new Error("Keyed jobs need the singletons' lanes.")) };
+  const routes: Route[] = [...jobRoutes(link, jobLanes), ...scheduleRoutes(link)];
+  const stopReconciling = reconcileJobs(link, jobLanes, () => readiness.ready || readiness.check());
 
   async function requireReady(): Promise<void> {
     const ready = await readiness.check().catch((error: unknown) => {
@@ -43,7 +49,7 @@ export function createApi(settings: Settings, log: Log): Api {
   });
   router.use(
     "/dashboard/queues",
-    queueBoard(async () => []),
+    queueBoard(() => jobQueues(link)),
   );
   router.use(({ method, path }) => {
     throw new Problem(404, "unknown_route", `No route answers ${method} ${quote(path)}.`);
@@ -58,6 +64,7 @@ export function createApi(settings: Settings, log: Log): Api {
     started: firstContact.then(async () => void (await readiness.check())),
     endWaits,
     async close() {
+      stopReconciling();
       link.close();
     },
   };

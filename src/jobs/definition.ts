@@ -1,6 +1,14 @@
-import { checkDefinition } from "../cluster/names.js";
-import type { Schema } from "../cluster/schema.js";
+import type { Backoff } from "../cluster/backoff.js";
+import type { JobManifest } from "../cluster/catalog.js";
+import { checkDefinition, checkOptions } from "../cluster/names.js";
+import { type Schema, toJsonSchema } from "../cluster/schema.js";
 import type { Log } from "../log.js";
+import { quote } from "../wording.js";
+
+/** Thrown by `split`, `run` or `reduce`, it fails the job at once, whatever attempts are left. */
+export class PermanentError extends Error {
+  override readonly name = "PermanentError";
+}
 
 /**
  * A reference to bytes that lie in Redis as pages. It may be put anywhere in a part or a product, or be the
@@ -60,6 +68,14 @@ interface CommonOptions<Input, Request> {
   input?: Schema<Input, Request>;
   /** Runs once in each chunk process, before it takes work. */
   setup?(ctx: { log: Log }): Awaitable<void>;
+  /** How often a chunk or reducer may throw or time out before the job fails, unless the request says. Default: 3. */
+  attempts?: number;
+  /** The wait before another attempt. Default: up to 500 ms at first, doubling to at most 30 s. */
+  backoff?: Partial<Backoff>;
+  /** How long one attempt at a chunk or reducer may take. Default: no limit. */
+  timeoutMs?: number;
+  /** How many chunks one process runs at once. Raise it for work that mostly waits. Default: 1. */
+  concurrency?: number;
 }
 
 export interface PlainJobOptions<Input, Result, Request = Input> extends CommonOptions<Input, Request> {
@@ -85,7 +101,13 @@ export interface JobDefinition<Request = unknown, Result = unknown> {
   readonly types?: { input: Request; result: Result };
 }
 
-const OPTIONS = ["name", "input", "setup", "split", "run", "reduce"];
+const FUNCTIONS = ["setup", "split", "run", "reduce"] as const;
+const OPTIONS = ["name", "input", ...FUNCTIONS, "attempts", "backoff", "timeoutMs", "concurrency"];
+
+export const MAX_ATTEMPTS = 1000;
+const MAX_CONCURRENCY = 10_000;
+/** The longest delay that a timer takes. */
+const MAX_MS = 2 ** 31 - 1;
 
 export function defineJob<Input, Part, Product, Result, Request = Input>(
   options: SplitJobOptions<Input, Part, Product, Result, Request>,
@@ -96,9 +118,44 @@ export function defineJob<Input, Result, Request = Input>(
 export function defineJob(options: JobDefinition["options"]): JobDefinition {
   checkDefinition("defineJob", options, OPTIONS);
   const where = `defineJob("${options.name}")`;
-  if (typeof options.run !== "function") throw new TypeError(`${where}: "run" must be a function.`);
+  for (const name of FUNCTIONS) {
+    if (typeof options[name] === "function" || (options[name] === undefined && name !== "run")) continue;
+    throw new TypeError(`${where}: "${name}" must be a function.`);
+  }
   if (typeof options.split !== typeof options.reduce) {
     throw new TypeError(`${where}: "split" and "reduce" go together. Give both or neither.`);
   }
+  if (options.input !== undefined && !options.input?.["~standard"]) {
+    throw new TypeError(`${where}: "input" must be a Standard Schema, such as one made with zod.`);
+  }
+  const { attempts, backoff = {}, timeoutMs, concurrency } = options;
+  if (typeof backoff !== "object" || backoff === null) {
+    throw new TypeError(`${where}: "backoff" is ${quote(backoff)}. Use { initialMs, maxMs }.`);
+  }
+  checkOptions(`${where}, backoff`, backoff, ["initialMs", "maxMs"]);
+  const checkRange = (name: string, value: number | undefined, min: number, max: number): void => {
+    if (value === undefined || (Number.isInteger(value) && value >= min && value <= max)) return;
+    throw new TypeError(`${where}: "${name}" is ${quote(value)}. Use a whole number from ${min} to ${max}.`);
+  };
+  checkRange("attempts", attempts, 1, MAX_ATTEMPTS);
+  checkRange("backoff.initialMs", backoff.initialMs, 0, MAX_MS);
+  checkRange("backoff.maxMs", backoff.maxMs, 0, MAX_MS);
+  checkRange("timeoutMs", timeoutMs, 1, MAX_MS);
+  checkRange("concurrency", concurrency, 1, MAX_CONCURRENCY);
   return { kind: "job", name: options.name, options };
+}
+
+/** What the processes without the user's code learn of a job type. The defaults are filled in here. */
+export function describeJob({ name, options }: JobDefinition): JobManifest {
+  const { initialMs = 500, maxMs = Math.max(initialMs, 30_000) } = options.backoff ?? {};
+  return {
+    kind: "job",
+    name,
+    input: toJsonSchema(options.input),
+    split: options.split !== undefined,
+    attempts: options.attempts ?? 3,
+    backoff: { initialMs, maxMs },
+    concurrency: options.concurrency ?? 1,
+    timeoutMs: options.timeoutMs,
+  };
 }

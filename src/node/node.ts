@@ -4,6 +4,7 @@ import { Link } from "../cluster/link.js";
 import type { NodeProfile } from "../cluster/membership.js";
 import { NameTakenError, Registration } from "../cluster/registration.js";
 import { repeat } from "../cluster/repeat.js";
+import { JobRunner } from "../jobs/runner/runner.js";
 import type { Log } from "../log.js";
 import { checkFormat } from "../redis/format.js";
 import type { Settings } from "../settings/settings.js";
@@ -48,7 +49,15 @@ export async function startNode(settings: Settings, parentLog: Log): Promise<Nod
 
   const { name } = registration;
   const log = parentLog.child({ node: name });
-  const roles: Role[] = [];
+  const roles: Role[] = [
+    new JobRunner({
+      link,
+      lanes: { enter: () => Promise.reject(new Error("Keyed jobs need the singletons' lanes.")) },
+      node: name,
+      manifests: manifests.filter((manifest) => manifest.kind === "job"),
+      entry: new URL("chunk-main.js", import.meta.url),
+    }),
+  ];
 
   let drain = (): void => {};
   let fail = (_: unknown): void => {};

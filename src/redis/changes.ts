@@ -5,12 +5,13 @@ const POLL_MS = 1000;
 
 /**
  * Yields whenever what `channel` reports on may have changed: at once, on each message, after a reconnect and
- * once a second. Messages that come while the consumer is busy merge into one turn. Ends when `signal` aborts.
+ * every `pollMs`. Messages that come while the consumer is busy merge into one turn. Ends when `signal` aborts.
  */
 export async function* changes(
-  subscriber: Subscriber,
+  subscriber: Pick<Subscriber, "listen">,
   channel: string,
   signal: AbortSignal,
+  pollMs = POLL_MS,
 ): AsyncGenerator<void> {
   let dirty = true;
   let resume = (): void => {};
@@ -19,7 +20,7 @@ export async function* changes(
     resume();
   };
   const stopListening = subscriber.listen(channel, { message: poke, resync: poke });
-  const poll = setInterval(poke, POLL_MS);
+  const poll = setInterval(poke, pollMs);
   signal.addEventListener("abort", poke);
   try {
     while (!signal.aborted) {

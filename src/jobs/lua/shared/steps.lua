@@ -1,0 +1,16 @@
+-- A step is a chunk ("round/index") or a reducer ("round/reducer"). The job's first step, which splits it or
+-- runs it whole, is chunk "1/0" until it has split.
+-- @include record
+local function readStep(uid, name)
+  local json = redis.call("HGET", keyOf(uid, "steps"), name)
+  return json and cjson.decode(json) or nil
+end
+
+local function saveStep(uid, name, step)
+  redis.call("HSET", keyOf(uid, "steps"), name, cjson.encode(step))
+end
+
+-- The fence: whether the attempt with this token may still write for its step.
+local function isCurrent(job, step, token)
+  return isLive(job) and step ~= nil and step.token == token and step.status == "running" and step.wave == job.wave
+end

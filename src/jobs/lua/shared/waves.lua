@@ -1,0 +1,29 @@
+-- A wave is one delivery of a job's outstanding work through BullMQ. Only the latest wave counts.
+-- @include record
+
+-- How long the process that opened a wave has to add it to BullMQ, before the reconciler does.
+local DISPATCH_MS = 1000
+
+-- Has the reconciler look at the job in `inMs`, or when its delay or deadline ends.
+local function checkAgain(job, inMs)
+  local at = now + inMs
+  if not job.held and job.notBefore and job.notBefore > now then at = job.notBefore end
+  redis.call("ZADD", slot .. "due", math.min(at, job.deadlineAt or at), job.uid)
+end
+
+local function openWave(job)
+  job.wave, job.waveAt = job.wave + 1, now
+  checkAgain(job, DISPATCH_MS)
+end
+
+-- What must be done outside this slot for the job to go on, if anything: a Plan, as in plan.ts.
+local function planOf(job)
+  if not isLive(job) then return nil end
+  if job.held then return { key = job.key, turn = job.uid .. "/" .. job.run } end
+  if job.notBefore and job.notBefore > now then return nil end
+  if redis.call("EXISTS", queueKey(job.type, rootOf(job))) == 1 then return nil end
+  return {
+    uid = job.uid, type = job.type, wave = job.wave, priority = job.priority, usedMs = job.usedMs,
+    split = job.split, missing = job.split and list(redis.call("HKEYS", keyOf(job.uid, "parts"))),
+  }
+end

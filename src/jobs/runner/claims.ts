@@ -1,0 +1,90 @@
+import { randomUUID } from "node:crypto";
+import { createRedisBackend, type Job, Worker } from "bullmq";
+import { backoffDelay } from "../../cluster/backoff.js";
+import type { JobManifest } from "../../cluster/catalog.js";
+import type { Link } from "../../cluster/link.js";
+import type { Verdict } from "../attempts.js";
+import { type Delivery, lockOptions, queuesOf } from "../queues.js";
+
+/** A BullMQ job whose lock this node holds. */
+export interface Claim {
+  readonly id: string;
+  readonly token: string;
+  readonly job: Job<Delivery>;
+  /** The lock lasts for a lease from this time at least, by `performance.now()`. */
+  lockedAt: number;
+}
+
+/** The rest of a lease is for noticing, and for killing the process. */
+const TRUSTED_SHARE = 0.85;
+
+/** A node's hold on the queue of one type. It claims by hand, because all types share the node's processes. */
+export class Claims {
+  readonly held = new Map<string, Claim>();
+  private readonly worker: Worker<Delivery>;
+  private readonly tokenStem = randomUUID();
+  private issued = 0;
+
+  constructor(
+    private readonly link: Link,
+    readonly manifest: JobManifest,
+  ) {
+    const queues = queuesOf(link);
+    // Only a Queue sets the cap on BullMQ's events.
+    queues.of(manifest.name);
+    const options = { ...queues.options, ...lockOptions(link) };
+    // It never blocks, so it needs no connection of its own.
+    this.worker = new Worker(manifest.name, null, options, (name, opts) => createRedisBackend(name, opts));
+    this.worker.on("error", () => {});
+  }
+
+  /** Returns the claims of silent nodes to the queue. Called from our loop, since an error would end BullMQ's. */
+  async recoverStalled(): Promise<boolean> {
+    return (await this.worker.getBackend().moveStalledJobsToWait()).length > 0;
+  }
+
+  /** Claims up to `count` jobs. Those of a call that fails halfway return to the queue when their locks expire. */
+  async take(count: number): Promise<Claim[]> {
+    const lockedAt = performance.now();
+    const tokens = Array.from({ length: count }, () => `${this.tokenStem}.${this.issued++}`);
+    const jobs = await Promise.all(tokens.map((token) => this.worker.getNextJob(token, { block: false })));
+    const claims = jobs.flatMap((job) =>
+      job ? { id: job.id as string, token: job.token as string, job, lockedAt } : [],
+    );
+    for (const claim of claims) this.held.set(claim.token, claim);
+    return claims;
+  }
+
+  /** Extends every lock. Returns the tokens of those that had expired. */
+  async renew(): Promise<string[]> {
+    const claims = [...this.held.values()];
+    if (claims.length === 0) return [];
+    const sentAt = performance.now();
+    const [ids, tokens] = [claims.map(({ id }) => id), claims.map(({ token }) => token)];
+    const failed = new Set(await this.worker.extendJobLocks(ids, tokens, this.link.settings.leaseMs));
+    // This node may have claimed a stalled job again, and then only the older of the two claims is lost.
+    const lost = claims.filter(({ id }) => failed.delete(id));
+    for (const claim of claims) if (!lost.includes(claim)) claim.lockedAt = sentAt;
+    return lost.map(({ token }) => token);
+  }
+
+  /** Whether the lock is sure to hold for a little longer. Only Redis's check is final; this one stops work in time. */
+  isSafe({ lockedAt }: Claim): boolean {
+    return performance.now() - lockedAt < this.link.settings.leaseMs * TRUSTED_SHARE;
+  }
+
+  /** Never fails: a job whose move is lost stalls and comes again, and its record then says what to do. */
+  async settle({ job, token }: Claim, { lapsed, again, failures }: Verdict): Promise<void> {
+    try {
+      if (lapsed) return;
+      if (!again) await job.moveToCompleted(undefined, token, false);
+      else if (failures)
+        await job.moveToDelayed(Date.now() + backoffDelay(this.manifest.backoff, failures), token);
+      else await job.moveToWait(token);
+    } catch (error) {
+      this.link.log.debug({ err: error, delivery: job.id }, "A claim could not be settled");
+    } finally {
+      this.held.delete(token);
+    }
+  }
+}

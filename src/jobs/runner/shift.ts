@@ -1,0 +1,148 @@
+import type { Link } from "../../cluster/link.js";
+import { messageOf } from "../../wording.js";
+import { beginAttempts, finishAttempts, type Verdict } from "../attempts.js";
+import { carryOut, type Lanes } from "../plan.js";
+import { levelOf } from "../priority.js";
+import { queuesOf } from "../queues.js";
+import { announce, jobsSlot } from "../record.js";
+import type { Task } from "../task.js";
+import { demoteWave } from "../waves.js";
+import { type Ended, UNSTARTED } from "./chunk-process.js";
+import type { Claim, Claims } from "./claims.js";
+import type { Seat } from "./pool.js";
+
+export interface Crew {
+  link: Link;
+  lanes: Lanes;
+  node: string;
+  isDraining(): boolean;
+}
+
+interface Begun {
+  claim: Claim;
+  task: Task;
+}
+
+/** Chunks that take less than this cost more in round trips than in work, and are claimed several at a time. */
+const TINY_MS = 1;
+/** A seat that holds several claims gives the rest back after this long, in case one of them is not tiny. */
+const HOLD_MS = 100;
+const MEMBERS_FRESH_MS = 250;
+
+/** The use of one seat: it begins the claims that were taken for it, runs them in turn, and settles them. */
+export class Shift {
+  constructor(
+    private readonly crew: Crew,
+    private readonly queue: Claims,
+    private readonly seat: Seat,
+  ) {}
+
+  /** Resolves with whether all that it ran were tiny chunks. Never fails. */
+  async work(claims: Claim[]): Promise<boolean> {
+    try {
+      return await this.run(await this.begin(claims));
+    } catch (error) {
+      this.crew.link.log.warn(
+        { cause: messageOf(error) },
+        "A step could not be recorded, and will run again",
+      );
+      return false;
+    } finally {
+      // What could not be settled is no longer renewed, and so returns to the queue.
+      for (const { token } of claims) this.queue.held.delete(token);
+      this.seat.release();
+    }
+  }
+
+  private async begin(claims: Claim[]): Promise<Begun[]> {
+    const { link, node } = this.crew;
+    const { name: type, split } = this.queue.manifest;
+    const [{ starts, endings }, processes] = await Promise.all([
+      beginAttempts(jobsSlot(link), {
+        type,
+        node,
+        pid: this.seat.process.pid,
+        claims: claims.map(({ id, token, job }) => ({ ...job.data, id, token })),
+      }),
+      split && claims.some(isRoot) ? this.countProcesses() : undefined,
+    ]);
+    announce(link, endings);
+    const begun: Begun[] = [];
+    const settling = starts.map(({ task, ...verdict }, position) => {
+      const claim = claims[position] as Claim;
+      if (!task) return this.settle(claim, verdict);
+      return begun.push({
+        claim,
+        task: { ...task, type, uid: claim.job.data.uid, token: claim.token, processes },
+      });
+    });
+    await Promise.all(settling);
+    return begun;
+  }
+
+  private async run(waiting: Begun[]): Promise<boolean> {
+    const ended: (Begun & Ended)[] = [];
+    let early: Promise<void> | undefined;
+    const letGo = (): void => {
+      const unstarted = waiting.splice(0).map((begun) => ({ ...begun, ...UNSTARTED }));
+      early = this.finish([...ended.splice(0), ...unstarted]);
+      early.catch(() => {});
+    };
+    const timer = waiting.length > 1 ? setTimeout(letGo, HOLD_MS) : undefined;
+    for (let next = waiting.shift(); next; next = waiting.shift()) {
+      const { claim, task } = next;
+      const mayStart = (): boolean => !this.crew.isDraining() && this.queue.isSafe(claim);
+      ended.push({
+        ...next,
+        ...(await this.seat.process.run(task, this.queue.manifest.timeoutMs, mayStart)),
+      });
+    }
+    clearTimeout(timer);
+
+    const totalMs = ended.reduce((sum, { ms }) => sum + ms, 0);
+    const tiny =
+      !early && totalMs < TINY_MS * ended.length && ended.every(({ outcome }) => outcome.kind === "product");
+    // Otherwise the seat is kept until the queue shows what follows from these steps. A small job then has its
+    // next step at the head before a large one can take the process again.
+    if (tiny && ended.length > 1) this.seat.release();
+    await Promise.all([early, this.finish(ended)]);
+    return tiny;
+  }
+
+  private async finish(ended: (Begun & Ended)[]): Promise<void> {
+    if (ended.length === 0) return;
+    const { link } = this.crew;
+    const type = this.queue.manifest.name;
+    const reports = ended.map(({ claim, task: { uid, step, token }, outcome, ms }) => {
+      return { uid, step, token, wave: claim.job.data.wave, root: isRoot(claim), ms, outcome };
+    });
+    const { verdicts, usage = [], endings } = await finishAttempts(jobsSlot(link), { reports });
+    announce(link, endings);
+    const overdrawn = usage.filter(({ beforeMs, usedMs }) => levelOf(usedMs) > levelOf(beforeMs));
+    await Promise.all([
+      ...overdrawn.map((wave) => demoteWave(link, { ...wave, type })),
+      ...ended.map(({ claim }, position) => this.settle(claim, verdicts[position] as Verdict)),
+    ]);
+    if (this.crew.isDraining() || verdicts.some(({ again }) => again)) queuesOf(link).wake(type);
+  }
+
+  private async settle(claim: Claim, verdict: Verdict): Promise<void> {
+    const { link, lanes } = this.crew;
+    await Promise.all([
+      verdict.plan && carryOut(link, lanes, verdict.plan),
+      this.queue.settle(claim, verdict),
+    ]);
+  }
+
+  private async countProcesses(): Promise<number> {
+    const { membership, settings } = this.crew.link;
+    const able = (await membership.live(MEMBERS_FRESH_MS)).filter(
+      ({ status, jobTypes }) => status === "up" && jobTypes.includes(this.queue.manifest.name),
+    );
+    return able.reduce((sum, { processes }) => sum + processes, 0) || settings.processes;
+  }
+}
+
+function isRoot({ job }: Claim): boolean {
+  return job.data.index === undefined;
+}

@@ -1,0 +1,3 @@
+export { TestClock } from "./clock.js";
+export type { Loaded, RunJobOptions } from "./run-job.js";
+export { JobFailedError, runJob } from "./run-job.js";
