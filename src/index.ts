@@ -1,3 +1,6 @@
+export type { Events } from "./cluster/events.js";
+export type { ListenerDefinition } from "./cluster/listener.js";
+export { defineListener } from "./cluster/listener.js";
 export type {
   JobContext,
   JobDefinition,
@@ -8,3 +11,7 @@ export type {
 } from "./jobs/definition.js";
 export { defineJob, PermanentError } from "./jobs/definition.js";
 export type { Log } from "./log.js";
+export { CallError } from "./singletons/call.js";
+export type { CallContext, RunContext, StopContext, StopReason } from "./singletons/context.js";
+export type { SingletonDefinition } from "./singletons/definition.js";
+export { defineSingleton } from "./singletons/definition.js";

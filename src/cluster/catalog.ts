@@ -26,6 +26,12 @@ export interface SingletonManifest {
   /** The schema of the `args` with which it is kept always on. */
   args?: JsonSchema;
   methods: { name: string; args?: JsonSchema }[];
+  /** The only nodes that may own its keys. */
+  nodes?: string[];
+  /** The keys that it declares always on, encoded. */
+  alwaysOn: string;
+  /** Tutti's own. It is never published, so REST cannot address it. */
+  internal: boolean;
 }
 
 /** All that a process without the user's code knows of a type. */
@@ -49,7 +55,8 @@ export class Catalog {
   constructor(private readonly meta: Slot) {}
 
   async publish(manifests: readonly Manifest[]): Promise<void> {
-    const types = manifests.map((manifest) => ({
+    const published = manifests.filter((manifest) => !(manifest.kind === "singleton" && manifest.internal));
+    const types = published.map((manifest) => ({
       field: `${manifest.kind}/${manifest.name}`,
       version: manifest.kind === "singleton" ? manifest.version : 0,
       json: JSON.stringify(manifest),

@@ -23,6 +23,19 @@ export interface Events {
 
 export type EventName = keyof Events;
 
+export const EVENT_NAMES: readonly EventName[] = [
+  "node.up",
+  "node.draining",
+  "node.down",
+  "singleton.started",
+  "singleton.moved",
+  "singleton.crashed",
+  "singleton.stopped",
+  "job.completed",
+  "job.failed",
+  "job.cancelled",
+];
+
 export type ClusterEvent = {
   [Name in EventName]: { id: string; name: Name; at: Date; data: Events[Name] };
 }[EventName];

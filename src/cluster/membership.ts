@@ -7,7 +7,9 @@ export interface NodeProfile {
   version: string;
   jobTypes: string[];
   /** The singleton types that it may own, with the version of their state. */
-  singletonTypes: { name: string; version: number }[];
+  singletonTypes: { name: string; version: number; internal: boolean }[];
+  /** How many nodes must be up before any singleton starts. */
+  minNodes: number;
 }
 
 export interface Member extends NodeProfile {

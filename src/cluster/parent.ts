@@ -4,7 +4,9 @@ import { type Briefing, PULSE } from "./child.js";
 /** The indexes of the numbers that a process shares with its watchdog thread. */
 export const VITALS = { beats: 0, allowanceMs: 1 };
 
-export interface Parent<Order, Report> extends Briefing {
+export type Parent<Order, Report, Details = object> = Briefing & Details & ParentLine<Order, Report>;
+
+interface ParentLine<Order, Report> {
   /** Orders that came before this call are delivered now. */
   onOrder(handle: (order: Order) => void): void;
   /** Resolves once the report has left this process. */
@@ -14,7 +16,7 @@ export interface Parent<Order, Report> extends Briefing {
 }
 
 /** The first thing that a node's child does. `child.ts` is the other end. */
-export async function joinParent<Order, Report>(): Promise<Parent<Order, Report>> {
+export async function joinParent<Order, Report, Details = object>(): Promise<Parent<Order, Report, Details>> {
   // Terminals and init systems signal the whole group. The parent decides when its children stop.
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => {});
 
@@ -24,21 +26,21 @@ export async function joinParent<Order, Report>(): Promise<Parent<Order, Report>
 
   const early: Order[] = [];
   let deliver = (order: Order): void => void early.push(order);
-  const briefing = await new Promise<Briefing>((resolve) => {
+  const briefing = await new Promise<Briefing & Details>((resolve) => {
     process.once("message", (first) => {
       process.on("message", (order) => deliver(order as Order));
-      resolve(first as Briefing);
+      resolve(first as Briefing & Details);
     });
   });
 
   return {
     ...briefing,
-    onOrder(handle) {
+    onOrder(handle: (order: Order) => void) {
       deliver = handle;
       for (const order of early.splice(0)) handle(order);
     },
-    report: (report) => new Promise((resolve) => process.send?.(report, () => resolve())),
-    allowBlocking(ms) {
+    report: (report: Report) => new Promise<void>((resolve) => process.send?.(report, () => resolve())),
+    allowBlocking(ms: number) {
       Atomics.store(vitals, VITALS.allowanceMs, Math.min(ms, 2 ** 31 - 1));
     },
   };

@@ -15,6 +15,8 @@ export async function parseWith<Output>(
   if (!schema) return value as Output;
   const result = await schema["~standard"].validate(value);
   if (!result.issues) return result.value;
+  // Nothing given is as good as no fields given.
+  if (value === undefined) return parseWith(schema, {}, subject);
   const complaints = result.issues.slice(0, 5).map(({ path = [], message }) => {
     const steps = path.map((step) => String(typeof step === "object" ? step.key : step));
     return `${[subject, ...steps].join(".")}: ${message}`;

@@ -1,16 +1,26 @@
+import type { Queue } from "bullmq";
 import express, { Router } from "express";
 import { Link } from "../cluster/link.js";
 import { jobQueues } from "../jobs/queues.js";
 import { reconcileJobs } from "../jobs/reconciler.js";
 import type { Log } from "../log.js";
 import type { Settings } from "../settings/settings.js";
+import { Control } from "../singletons/control.js";
+import { Directory } from "../singletons/directory.js";
+import { lanes } from "../singletons/lanes.js";
+import { Mailboxes } from "../singletons/mailboxes.js";
+import { pruneWithoutWorkers } from "../singletons/retention.js";
 import { messageOf, quote } from "../wording.js";
+import { callRoutes } from "./calls.js";
+import { clusterRoutes } from "./cluster.js";
+import { groupRoutes } from "./groups.js";
 import { jobRoutes } from "./jobs.js";
 import { answerProblems, Problem, unavailable } from "./problem.js";
 import { queueBoard } from "./queue-board.js";
 import { Readiness } from "./readiness.js";
 import { mount, type Route } from "./route.js";
 import { scheduleRoutes } from "./schedules.js";
+import { singletonRoutes } from "./singletons.js";
 
 export interface Api {
   router: Router;
@@ -25,9 +35,25 @@ export interface Api {
 export function createApi(settings: Settings, log: Log): Api {
   const link = new Link(settings, log, "prompt");
   const readiness = new Readiness(link);
-  const jobLanes = { enter: () => Promise.reject(new Error("Keyed jobs need the singletons' lanes.")) };
-  const routes: Route[] = [...jobRoutes(link, jobLanes), ...scheduleRoutes(link)];
+  const jobLanes = lanes(link);
   const stopReconciling = reconcileJobs(link, jobLanes, () => readiness.ready || readiness.check());
+  const mailboxes = new Mailboxes(link);
+  const control = new Control(link, mailboxes);
+  const directory = new Directory(link);
+  const routes: Route[] = [
+    ...jobRoutes(link, jobLanes),
+    ...scheduleRoutes(link),
+    ...callRoutes(link, mailboxes),
+    ...singletonRoutes(link, control, directory),
+    ...groupRoutes(link, mailboxes, control, directory),
+    ...clusterRoutes(link, directory),
+  ];
+  const stopPruning = pruneWithoutWorkers(link);
+
+  async function queues(): Promise<Queue[]> {
+    const offers = (await link.membership.live()).map(({ name }) => mailboxes.offers.queueOf(name));
+    return [...(await jobQueues(link)), ...offers];
+  }
 
   async function requireReady(): Promise<void> {
     const ready = await readiness.check().catch((error: unknown) => {
@@ -47,10 +73,7 @@ export function createApi(settings: Settings, log: Log): Api {
     await requireReady();
     response.json({ status: "ok" });
   });
-  router.use(
-    "/dashboard/queues",
-    queueBoard(() => jobQueues(link)),
-  );
+  router.use("/dashboard/queues", queueBoard(queues));
   router.use(({ method, path }) => {
     throw new Problem(404, "unknown_route", `No route answers ${method} ${quote(path)}.`);
   });
@@ -65,6 +88,7 @@ export function createApi(settings: Settings, log: Log): Api {
     endWaits,
     async close() {
       stopReconciling();
+      stopPruning();
       link.close();
     },
   };

@@ -2,18 +2,23 @@
 import type { Manifest } from "../cluster/catalog.js";
 import { joinParent } from "../cluster/parent.js";
 import { describeJob } from "../jobs/definition.js";
+import { describeSingleton } from "../singletons/behaviour.js";
+import { laneDefinition } from "../singletons/lanes.js";
 import { messageOf } from "../wording.js";
 import { type Definition, loadDefinitions } from "./load.js";
 import type { ManifestReport } from "./manifests.js";
 
 function describe(definition: Definition): Manifest[] {
-  return definition.kind === "job" ? [describeJob(definition)] : [];
+  if (definition.kind === "job") return [describeJob(definition)];
+  return definition.kind === "singleton" ? [describeSingleton(definition)] : [];
 }
 
 const parent = await joinParent<never, ManifestReport>();
 try {
   const definitions = await loadDefinitions(parent.settings.workers);
-  await parent.report({ manifests: definitions.flatMap(describe) });
+  // Only described here, never run.
+  const lane = laneDefinition(async () => {});
+  await parent.report({ manifests: [...definitions, lane].flatMap(describe) });
 } catch (error) {
   await parent.report({ error: messageOf(error) });
 }

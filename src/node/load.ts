@@ -2,10 +2,12 @@ import { readdir, stat } from "node:fs/promises";
 import { register } from "node:module";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import type { ListenerDefinition } from "../cluster/listener.js";
 import type { JobDefinition } from "../jobs/definition.js";
+import type { SingletonDefinition } from "../singletons/definition.js";
 import { messageOf } from "../wording.js";
 
-export type Definition = JobDefinition;
+export type Definition = JobDefinition | SingletonDefinition | ListenerDefinition;
 
 const KINDS: unknown[] = ["job", "singleton", "listener"];
 const MODULE = /\.[cm]?[jt]s$/;
@@ -21,7 +23,6 @@ export async function loadDefinitions(paths: readonly string[]): Promise<Definit
   const sources = new Map<Definition, string>();
   const builtIn = await import(new URL("../../workers/index.js", import.meta.url).href);
   for (const definition of exportedBy(builtIn)) sources.set(definition, "the built-in workers");
-  const builtInCount = sources.size;
   let exported = 0;
   for (const file of files) {
     for (const definition of exportedBy(await importModule(file))) {
@@ -29,7 +30,7 @@ export async function loadDefinitions(paths: readonly string[]): Promise<Definit
       if (!sources.has(definition)) sources.set(definition, file);
     }
   }
-  if (files.length > 0 && exported === 0 && sources.size === builtInCount) {
+  if (files.length > 0 && exported === 0) {
     throw new Error(
       `No definition is exported by ${paths.join(", ")}. Write "export const x = defineJob(…)".`,
     );

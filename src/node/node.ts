@@ -8,6 +8,8 @@ import { JobRunner } from "../jobs/runner/runner.js";
 import type { Log } from "../log.js";
 import { checkFormat } from "../redis/format.js";
 import type { Settings } from "../settings/settings.js";
+import { lanes } from "../singletons/lanes.js";
+import { SingletonRole } from "../singletons/role.js";
 import { VERSION } from "../version.js";
 import { readManifests } from "./manifests.js";
 
@@ -52,10 +54,16 @@ export async function startNode(settings: Settings, parentLog: Log): Promise<Nod
   const roles: Role[] = [
     new JobRunner({
       link,
-      lanes: { enter: () => Promise.reject(new Error("Keyed jobs need the singletons' lanes.")) },
+      lanes: lanes(link),
       node: name,
       manifests: manifests.filter((manifest) => manifest.kind === "job"),
       entry: new URL("chunk-main.js", import.meta.url),
+    }),
+    new SingletonRole(link, {
+      node: name,
+      log,
+      manifests: manifests.filter((manifest) => manifest.kind === "singleton"),
+      entry: new URL("host-main.js", import.meta.url),
     }),
   ];
 
@@ -103,13 +111,15 @@ export async function startNode(settings: Settings, parentLog: Log): Promise<Nod
   return { name, drain, ended };
 }
 
-function describeNode(_name: string, settings: Settings, manifests: Manifest[]): NodeProfile {
+function describeNode(node: string, settings: Settings, manifests: Manifest[]): NodeProfile {
   return {
     processes: settings.processes,
     version: VERSION,
     jobTypes: manifests.filter(({ kind }) => kind === "job").map(({ name }) => name),
     singletonTypes: manifests
       .filter((manifest) => manifest.kind === "singleton")
-      .map(({ name, version }) => ({ name, version })),
+      .filter(({ nodes }) => nodes?.includes(node) ?? true)
+      .map(({ name, version, internal }) => ({ name, version, internal })),
+    minNodes: settings.minNodes,
   };
 }

@@ -105,7 +105,7 @@ const ENGINE: Table<Settings> = {
   },
   movesPerSecond: {
     group: "Worker",
-    about: "How many keys a node hands over each second when the cluster rebalances.",
+    about: "How many keys a node hands over each second when the cluster rebalances. 0 is none.",
     read: integer(0),
     default: "200",
   },

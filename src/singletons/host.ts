@@ -1,0 +1,170 @@
+import type { Link } from "../cluster/link.js";
+import { messageOf } from "../wording.js";
+import { Activation, type Ending } from "./activation.js";
+import { addressOf } from "./address.js";
+import type { Behaviour } from "./behaviour.js";
+import { BlockingGuard } from "./guard.js";
+import type { Services } from "./hosted-world.js";
+import { READ_AHEAD } from "./inbox.js";
+import { CHECKS_PER_LEASE, type ClaimTimes, monotonicMs, RedisClock, trustedUntil } from "./lease.js";
+import { Mailboxes } from "./mailboxes.js";
+import { Relay } from "./outbox.js";
+import { type Lock, Ownership } from "./ownership.js";
+import { MAX_STRIKES } from "./probation.js";
+import type { Renewed } from "./renewal.js";
+import { type Ruling, supervise } from "./supervision.js";
+
+export interface HostIdentity {
+  node: string;
+  /** Unique to this process, and the channel on which it is woken. */
+  host: string;
+  alone: boolean;
+}
+
+export interface Tenancy extends ClaimTimes {
+  activation: Activation;
+  /** Resolves once the key is released, with whether it was offered to a next owner. */
+  released: Promise<boolean>;
+}
+
+/** The keys that one process owns. */
+export class Host {
+  readonly tenancies = new Map<string, Tenancy>();
+  private readonly services: Services;
+  /** Keys on their way in, and whether a wake-up for one overtook the reply to its claim. */
+  private readonly claiming = new Map<string, { woken: boolean }>();
+  private readonly renewals = new Map<number, number>();
+
+  constructor(
+    private readonly link: Link,
+    private readonly identity: HostIdentity,
+    private readonly behaviours: ReadonlyMap<string, Behaviour>,
+    allowBlocking: (ms: number) => void,
+  ) {
+    const mailboxes = new Mailboxes(link);
+    this.services = {
+      ...identity,
+      link,
+      mailboxes,
+      clock: new RedisClock(),
+      guard: new BlockingGuard(allowBlocking),
+      ownership: new Ownership(link),
+      relay: new Relay(link, mailboxes),
+    };
+    link.subscriber.listen(identity.host, {
+      message: (text) => {
+        const { id, sequence, entry } = JSON.parse(text);
+        this.wake(id, sequence, entry);
+      },
+      resync: () => {
+        for (const id of [...this.tenancies.keys(), ...this.claiming.keys()]) this.wake(id);
+      },
+    });
+    // After a long synchronous call the parent's renewals are still in the pipe. They are read before this runs.
+    const check = (): unknown => setImmediate(() => this.dropUntrusted());
+    setInterval(check, link.settings.leaseMs / CHECKS_PER_LEASE).unref();
+  }
+
+  get busy(): boolean {
+    return this.tenancies.size + this.claiming.size > 0;
+  }
+
+  /** Tries to become the owner of a key. Never rejects. */
+  async take(id: string): Promise<Tenancy | "refused" | "isolate"> {
+    const behaviour = this.behaviours.get(addressOf(id).type);
+    // A key that lost its lock may still be winding down here. It does not start again beside itself.
+    if (!behaviour || this.tenancies.has(id) || this.claiming.has(id)) return "refused";
+    const arrival = { woken: false };
+    this.claiming.set(id, arrival);
+    const lock = await this.services.ownership.lock(id);
+    try {
+      return lock ? await this.claim(behaviour, lock, arrival) : "refused";
+    } catch (error) {
+      this.link.log.warn({ ...addressOf(id), cause: messageOf(error) }, "Cannot claim a key");
+      if (lock) await this.services.ownership.release(lock);
+      return "refused";
+    } finally {
+      this.claiming.delete(id);
+    }
+  }
+
+  renewed({ partition, sentAt, lost }: Renewed): void {
+    this.renewals.set(partition, sentAt);
+    // The news may be about an earlier epoch of the key, so its own commit decides. Trust ends at once, though.
+    for (const id of lost) {
+      const tenancy = this.tenancies.get(id);
+      if (tenancy && tenancy.confirmedAt < sentAt) tenancy.activation.abandon("lock lost");
+      else this.wake(id);
+    }
+  }
+
+  private async claim(
+    behaviour: Behaviour,
+    lock: Lock,
+    arrival: { woken: boolean },
+  ): ReturnType<Host["take"]> {
+    const { host, node, alone } = this.identity;
+    const { version, handoff, internal } = behaviour;
+    const maxStrikes = alone || internal ? undefined : MAX_STRIKES;
+    const sentAt = monotonicMs();
+    const claim = await this.services.ownership.claim(lock, {
+      host,
+      node,
+      version,
+      handoff,
+      maxStrikes,
+      room: READ_AHEAD,
+    });
+    if (claim.verdict !== "claimed") return claim.verdict === "isolate" ? "isolate" : "refused";
+
+    this.services.clock.observe(claim.now, sentAt);
+    const activation = new Activation(this.services, behaviour, lock, claim);
+    if (arrival.woken) activation.wake();
+    // A turn later, so that the key is on the list before any of its code runs.
+    const released = Promise.resolve().then(() => this.own(activation));
+    const tenancy = { activation, released, sentAt, confirmedAt: monotonicMs() };
+    this.tenancies.set(lock.id, tenancy);
+    return tenancy;
+  }
+
+  private async own(activation: Activation): Promise<boolean> {
+    const { events } = this.link;
+    const { id, record, lock } = activation;
+    const about = { ...addressOf(id), node: this.identity.node, epoch: Number(record.epoch) };
+    const announce = !activation.behaviour.internal;
+    const ending = await activation.live(() => {
+      if (announce && record.movedFrom) events.emit("singleton.moved", { ...about, from: record.movedFrom });
+      if (announce) events.emit("singleton.started", about);
+    });
+
+    const ruling = this.rule(activation, ending);
+    const offer = await this.services.ownership.release(lock, ruling);
+    this.tenancies.delete(id);
+    if (ruling?.error !== undefined)
+      events.emit("singleton.crashed", { ...about, error: ruling.error, status: ruling.status });
+    else if (announce) events.emit("singleton.stopped", { ...about, reason: ending.reason });
+    return offer !== undefined && (await this.services.mailboxes.offers.send([offer], 0)) > 0;
+  }
+
+  private rule({ behaviour, record }: Activation, { exit }: Ending): Ruling | undefined {
+    if (!exit) return undefined;
+    const restart = record.alwaysOn ? (record.restart ?? behaviour.restart) : undefined;
+    const policy = { restart, backoff: behaviour.backoff, budget: behaviour.restartBudget };
+    return supervise(exit, policy, JSON.parse(record.crashes ?? "[]"), this.services.clock.now());
+  }
+
+  private wake(id: string, sequence?: number, entry?: string): void {
+    const arrival = this.claiming.get(id);
+    if (arrival) arrival.woken = true;
+    this.tenancies.get(id)?.activation.wake(sequence, entry);
+  }
+
+  private dropUntrusted(): void {
+    const now = monotonicMs();
+    for (const tenancy of this.tenancies.values()) {
+      const renewedAt = this.renewals.get(tenancy.activation.lock.partition) ?? 0;
+      if (trustedUntil(tenancy, renewedAt, this.link.settings.leaseMs) < now)
+        tenancy.activation.abandon("lock lost");
+    }
+  }
+}

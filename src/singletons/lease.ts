@@ -1,0 +1,39 @@
+/** Milliseconds on the system's monotonic clock, which a host and its parent share. */
+export function monotonicMs(): number {
+  return Number(process.hrtime.bigint() / 1000n) / 1000;
+}
+
+/** With checks every tenth of a lease, a host steps down at 85% of it at the latest. */
+const TRUSTED_SHARE = 0.75;
+export const CHECKS_PER_LEASE = 10;
+
+/** When a claim was sent to Redis, and when its reply came. */
+export interface ClaimTimes {
+  sentAt: number;
+  confirmedAt: number;
+}
+
+/** Until when a lock can be trusted, given when the last good renewal of its partition was sent. */
+export function trustedUntil(
+  { sentAt, confirmedAt }: ClaimTimes,
+  renewalSentAt: number,
+  leaseMs: number,
+): number {
+  // A renewal that left before the claim was confirmed may not have included this lock.
+  return (renewalSentAt > confirmedAt ? renewalSentAt : sentAt) + leaseMs * TRUSTED_SHARE;
+}
+
+/** Redis's clock, estimated from the replies of scripts. This machine's own wall clock is never used. */
+export class RedisClock {
+  private offset = Number.NEGATIVE_INFINITY;
+
+  now(): number {
+    return Math.floor(monotonicMs() + this.offset);
+  }
+
+  observe(redisNow: number, sentAt: number): void {
+    const receivedAt = monotonicMs();
+    // A reply that was slow, or was read late, makes the clock look behind. Only a quick one may set it back.
+    if (receivedAt - sentAt < 20 || redisNow - receivedAt > this.offset) this.offset = redisNow - receivedAt;
+  }
+}

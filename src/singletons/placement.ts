@@ -1,0 +1,48 @@
+import type { Member } from "../cluster/membership.js";
+import { Ring } from "../cluster/ring.js";
+import { addressOf, ringPositionOf } from "./address.js";
+
+/** A key that needs an owner, and what limits the choice. */
+export interface Offer {
+  id: string;
+  /** The only node that may own it. */
+  pin?: string;
+  /** The version of its stored state. A node with an older definition could not read that. */
+  version?: number;
+}
+
+/** Rings by member list, then by type and version. They go when the member list is replaced. */
+const rings = new WeakMap<readonly Member[], Map<string, Ring>>();
+
+function candidates(members: readonly Member[], type: string, version = 0): string[] {
+  const hasType = ({ singletonTypes }: Member): boolean =>
+    singletonTypes.some((hosted) => hosted.name === type && hosted.version >= version);
+  return members.filter((member) => member.status === "up" && hasType(member)).map(({ name }) => name);
+}
+
+/** The node that should own a key, if any can. */
+export function place(members: readonly Member[], { id, pin, version = 0 }: Offer): string | undefined {
+  const { type } = addressOf(id);
+  if (pin !== undefined) return candidates(members, type, version).includes(pin) ? pin : undefined;
+  const known = rings.get(members) ?? new Map<string, Ring>();
+  const ring = known.get(`${type}/${version}`) ?? new Ring(candidates(members, type, version));
+  rings.set(members, known.set(`${type}/${version}`, ring));
+  return ring.nodeAt(ringPositionOf(id));
+}
+
+/** Whether enough nodes are up for keys to start. Each node brings its own minimum, and the highest counts. */
+export function missingNodes(members: readonly Member[]): number {
+  const up = members.filter(({ status }) => status === "up");
+  return Math.max(0, ...up.map(({ minNodes }) => minNodes - up.length));
+}
+
+/** Why a key that needs an owner cannot have one, in words for an operator. */
+export function obstacle(members: readonly Member[], offer: Offer): string | undefined {
+  const { type } = addressOf(offer.id);
+  const missing = missingNodes(members);
+  if (missing > 0) return `${missing} more node${missing > 1 ? "s" : ""} (TUTTI_MIN_NODES)`;
+  if (place(members, offer)) return undefined;
+  if (offer.pin !== undefined) return `the node "${offer.pin}", to which it is pinned`;
+  const newer = candidates(members, type).length > 0 ? ` in version ${offer.version} or later` : "";
+  return `a live node with the type "${type}"${newer}`;
+}

@@ -1,0 +1,7 @@
+// redlock's own types do not resolve under NodeNext. This is the part that Tutti uses.
+declare module "redlock" {
+  export default class Redlock {
+    constructor(clients: unknown[], settings: { retryCount: number });
+    acquire(resources: string[], durationMs: number): Promise<{ value: string }>;
+  }
+}

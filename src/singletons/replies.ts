@@ -1,0 +1,91 @@
+import { randomUUID } from "node:crypto";
+import type { Link } from "../cluster/link.js";
+import { script } from "../redis/script.js";
+import { CALL_ID_LENGTH, partitionOfCall, slotOf } from "./address.js";
+import type { Outcome } from "./call.js";
+
+const watchCall = script<{ callId: string; waiter?: string }, { found: boolean; outcome?: string }>(
+  import.meta.url,
+  "watch-call",
+);
+
+/** Outcomes are published, and a lost connection is followed by a read, so this poll is only a last resort. */
+const POLL_MS = 5000;
+
+/** A wait for one call's outcome. */
+export interface Wait {
+  /** Undefined if the time ran out or the signal aborted first. */
+  outcome: Promise<Outcome | undefined>;
+  settle(outcome: Outcome | undefined): void;
+}
+
+/** Brings the outcomes of calls to those in this process who wait for them, all over one channel. */
+export class Replies {
+  /** Commits publish here for each call that names it as a waiter. */
+  readonly channel: string;
+  private readonly waits = new Map<string, Set<Wait["settle"]>>();
+  private listening = false;
+
+  constructor(private readonly link: Link) {
+    this.channel = `${link.slots.meta}replies:${randomUUID()}`;
+  }
+
+  /** Begin this before the call is stored or watched, or its outcome may slip past. */
+  expect(callId: string, waitMs: number, signal?: AbortSignal): Wait {
+    this.listen();
+    let settle: Wait["settle"] = () => {};
+    const outcome = new Promise<Outcome | undefined>((resolve) => {
+      const settlers = this.waits.get(callId) ?? new Set();
+      const giveUp = (): void => settle(undefined);
+      const deadline = Number.isFinite(waitMs) ? setTimeout(giveUp, waitMs) : undefined;
+      const poll = setInterval(() => this.recheck(callId), POLL_MS);
+      settle = (result) => {
+        clearTimeout(deadline);
+        clearInterval(poll);
+        signal?.removeEventListener("abort", giveUp);
+        if (settlers.delete(settle) && settlers.size === 0) this.waits.delete(callId);
+        resolve(result);
+      };
+      this.waits.set(callId, settlers.add(settle));
+      if (signal?.aborted) giveUp();
+      else signal?.addEventListener("abort", giveUp);
+    });
+    return { outcome, settle };
+  }
+
+  /** Reads a call now. With `watch`, its outcome will be published to this process. */
+  async read(callId: string, watch: boolean): Promise<{ found: boolean; outcome?: Outcome }> {
+    const partition = partitionOfCall(callId);
+    if (partition === undefined) return { found: false };
+    const waiter = watch ? this.channel : undefined;
+    const { found, outcome } = await watchCall(slotOf(this.link, partition), { callId, waiter });
+    return { found, outcome: outcome && JSON.parse(outcome) };
+  }
+
+  private listen(): void {
+    if (this.listening) return;
+    this.listening = true;
+    this.link.subscriber.listen(this.channel, {
+      message: (text) => {
+        const callId = text.slice(0, CALL_ID_LENGTH);
+        if (text.length === CALL_ID_LENGTH) this.recheck(callId);
+        else this.deliver(callId, JSON.parse(text.slice(CALL_ID_LENGTH)));
+      },
+      resync: () => {
+        for (const callId of this.waits.keys()) this.recheck(callId);
+      },
+    });
+  }
+
+  private recheck(callId: string): void {
+    this.read(callId, true).then(
+      ({ outcome }) => outcome && this.deliver(callId, outcome),
+      // Redis is away. The poll tries again.
+      () => {},
+    );
+  }
+
+  private deliver(callId: string, outcome: Outcome): void {
+    for (const settle of this.waits.get(callId) ?? []) settle(outcome);
+  }
+}

@@ -1,0 +1,113 @@
+import { once } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
+import { backoffDelay } from "../cluster/backoff.js";
+import type { SingletonManifest } from "../cluster/catalog.js";
+import type { Link } from "../cluster/link.js";
+import { repeat } from "../cluster/repeat.js";
+import type { Log } from "../log.js";
+import { Control } from "./control.js";
+import type { HostReport } from "./host-child.js";
+import { HostProcess } from "./host-process.js";
+import { Isolation } from "./isolation.js";
+import { Mailboxes } from "./mailboxes.js";
+import { MEMBERS_MAX_AGE_MS, receiveOffers } from "./offers.js";
+import type { Offer } from "./placement.js";
+import { Reconciler } from "./reconciler.js";
+
+export interface SingletonRoleOptions {
+  node: string;
+  log: Log;
+  manifests: readonly SingletonManifest[];
+  /** The module that a host process runs. */
+  entry: URL;
+}
+
+/** Between attempts to start a host that dies while loading, as after its files were broken on disk. */
+const RESPAWN = { initialMs: 200, maxMs: 10_000 };
+
+/** A node's part in running singletons: it keeps a host process alive, passes offers to it, and reconciles. */
+export class SingletonRole {
+  private readonly mailboxes: Mailboxes;
+  private readonly reconciler: Reconciler;
+  private readonly isolation: Isolation;
+  private readonly stops: (() => void)[] = [];
+  private host: HostProcess | undefined;
+  private leaving = false;
+
+  constructor(
+    private readonly link: Link,
+    private readonly options: SingletonRoleOptions,
+  ) {
+    this.mailboxes = new Mailboxes(link);
+    this.reconciler = new Reconciler(link, this.mailboxes, options.node);
+    this.isolation = new Isolation((onReport) => this.spawn(true, onReport));
+  }
+
+  async start(): Promise<void> {
+    const { link, mailboxes, options } = this;
+    const first = this.spawnHost();
+    if (!(await first.ready))
+      throw new Error(`The singleton host ended with ${await first.ended} while starting.`);
+    void this.keepHostAlive(first);
+    this.stops.push(
+      receiveOffers(link, options.node, (offer) => this.take(offer)),
+      // Deleting a dead node's queue begins by pausing it. If that was cut short, the name's next bearer inherits it.
+      repeat("Checking the queue of offers", 2 * link.settings.leaseMs, options.log, async () => {
+        const queue = mailboxes.offers.queueOf(options.node);
+        if (await queue.isPaused()) await queue.resume();
+      }),
+    );
+    this.reconciler.start();
+    const control = new Control(link, mailboxes);
+    for (const manifest of options.manifests) await control.declare(manifest);
+  }
+
+  async drain(hurry: AbortSignal): Promise<void> {
+    this.leaving = true;
+    this.isolation.close();
+    const hosts = [this.host, this.isolation.process].filter((host) => host !== undefined);
+    const drained = Promise.all([...hosts.map((host) => host.drain()), sleep(2 * MEMBERS_MAX_AGE_MS)]);
+    if (!hurry.aborted) await Promise.race([drained, once(hurry, "abort")]);
+    for (const host of hosts) host.tell("hurry");
+    await Promise.race([drained, sleep(this.link.settings.graceMs / 20, undefined, { ref: false })]);
+    await Promise.all(hosts.map((host) => host.kill().then(() => this.reconciler.evict(host.id))));
+  }
+
+  async close(): Promise<void> {
+    this.leaving = true;
+    this.isolation.close();
+    this.reconciler.stop();
+    for (const stop of this.stops) stop();
+    await Promise.all([this.host?.kill(), this.isolation.process?.kill()]);
+  }
+
+  private take(offer: Offer): void {
+    if (this.leaving) void this.mailboxes.offers.send([offer], 0);
+    else this.host?.take(offer.id);
+  }
+
+  private spawnHost(): HostProcess {
+    this.host = this.spawn(false, (report) => {
+      if (report.kind === "answered" && report.verdict === "isolate") this.isolation.admit(report.id);
+    });
+    return this.host;
+  }
+
+  private spawn(alone: boolean, onReport: (report: HostReport) => void): HostProcess {
+    const host = new HostProcess(this.link, this.options.entry, this.options.node, alone, onReport);
+    // If this fails, the locks expire and the reconciler does the same.
+    host.ended.then(() => (this.leaving ? undefined : this.reconciler.evict(host.id))).catch(() => {});
+    return host;
+  }
+
+  private async keepHostAlive(first: HostProcess): Promise<void> {
+    for (let host = first, failures = 0; ; host = this.spawnHost()) {
+      const how = await host.ended;
+      if (this.leaving) return;
+      this.options.log.error({ how }, "The singleton host died; starting another");
+      failures = (await host.ready) ? 0 : failures + 1;
+      if (failures > 0) await sleep(backoffDelay(RESPAWN, failures), undefined, { ref: false });
+      if (this.leaving) return;
+    }
+  }
+}
