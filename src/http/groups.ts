@@ -6,7 +6,7 @@ import { Refusal } from "../refusal.js";
 import { addressOf, idOf } from "../singletons/address.js";
 import type { Control } from "../singletons/control.js";
 import type { Directory } from "../singletons/directory.js";
-import type { Mailboxes } from "../singletons/mailboxes.js";
+import type { Mailboxes } from "../singletons/mail/mailboxes.js";
 import { quote } from "../wording.js";
 import { callSchema, DEFAULT_WAIT_MS, prepareCall, viewCall } from "./calls.js";
 import { durationMs, listOf, pageQuery, waitMs } from "./fields.js";

@@ -4,9 +4,9 @@ import { runListener } from "../cluster/listener.js";
 import { joinParent } from "../cluster/parent.js";
 import { takeTurn } from "../jobs/turns.js";
 import { createLog } from "../log.js";
-import type { HostIdentity } from "../singletons/host.js";
-import { type HostOrder, type HostReport, hostSingletons } from "../singletons/host-child.js";
-import { tenants } from "../singletons/hosted-world.js";
+import type { HostIdentity } from "../singletons/host/host.js";
+import { type HostOrder, type HostReport, hostSingletons } from "../singletons/host/host-child.js";
+import { tenants } from "../singletons/host/hosted-world.js";
 import { laneDefinition } from "../singletons/lanes.js";
 import { loadDefinitions } from "./load.js";
 

@@ -9,7 +9,7 @@ import type { Log } from "../log.js";
 import { checkFormat } from "../redis/format.js";
 import type { Settings } from "../settings/settings.js";
 import { lanes } from "../singletons/lanes.js";
-import { SingletonRole } from "../singletons/role.js";
+import { SingletonRole } from "../singletons/parent/role.js";
 import { VERSION } from "../version.js";
 import { readManifests } from "./manifests.js";
 

@@ -3,13 +3,14 @@ import type { SingletonManifest } from "../cluster/catalog.js";
 import type { Link } from "../cluster/link.js";
 import { decode, encode } from "../redis/codec.js";
 import { fingerprint } from "../redis/fingerprint.js";
-import { type Slot, script } from "../redis/script.js";
+import type { Slot } from "../redis/script.js";
 import { Refusal } from "../refusal.js";
 import { quote } from "../wording.js";
 import { addressOf, idOf, partitionOf, slotOf } from "./address.js";
 import type { AlwaysOn } from "./definition.js";
-import { idempotencyConflict, type Mailboxes } from "./mailboxes.js";
+import { idempotencyConflict, type Mailboxes } from "./mail/mailboxes.js";
 import type { Offer } from "./placement.js";
+import { script } from "./script.js";
 
 interface Condition {
   declared?: boolean;
@@ -21,17 +22,16 @@ type Ended = { found: false } | { found: true; owned: boolean; epoch: number; mo
 const keepOn = script<
   Condition & Omit<AlwaysOn, "node"> & { id: string; options: string; groups: string[]; pin?: string },
   { created: boolean; offer?: Offer }
->(import.meta.url, "keep-on");
-const stop = script<{ id: string }, Ended>(import.meta.url, "stop");
-const purge = script<{ id: string }, Ended>(import.meta.url, "purge");
+>("keep-on");
+const stop = script<{ id: string }, Ended>("stop");
+const purge = script<{ id: string }, Ended>("purge");
 const setMembership = script<{ id: string; group: string; member: boolean }, { changed: boolean }>(
-  import.meta.url,
   "set-membership",
 );
 const remember = script<
   { recordId: string; fingerprint: string; decision: string },
   { verdict: "first" | "known" | "mismatch"; decision: string }
->(import.meta.url, "remember");
+>("remember");
 
 export function unknownSingleton(id: string): Refusal {
   return new Refusal(

@@ -1,13 +1,13 @@
 import type { Link } from "../cluster/link.js";
 import type { Member } from "../cluster/membership.js";
 import { decode, toJsonValue } from "../redis/codec.js";
-import { script } from "../redis/script.js";
 import { addressOf, everyPartition, partitionOf, recordKey, slotOf } from "./address.js";
 import type { Handoff } from "./definition.js";
-import type { KeyRecord } from "./ownership.js";
+import type { KeyRecord } from "./host/ownership.js";
+import type { Timer } from "./instance/timers.js";
 import { obstacle, place } from "./placement.js";
+import { script } from "./script.js";
 import type { Restart } from "./supervision.js";
-import type { Timer } from "./timers.js";
 
 export const STATUSES = ["active", "idle", "starting", "backoff", "failed", "stopped"] as const;
 export type Status = (typeof STATUSES)[number];
@@ -53,14 +53,8 @@ interface Described {
   timers?: string[];
 }
 
-const describe = script<{ ids: string[]; full: boolean }, { keys?: Described[] }>(
-  import.meta.url,
-  "describe",
-);
-const find = script<Filter & { limit: number; after?: string }, { total: number; ids?: string[] }>(
-  import.meta.url,
-  "find",
-);
+const describe = script<{ ids: string[]; full: boolean }, { keys?: Described[] }>("describe");
+const find = script<Filter & { limit: number; after?: string }, { total: number; ids?: string[] }>("find");
 
 const MEMBERS_MAX_AGE_MS = 250;
 

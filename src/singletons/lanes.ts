@@ -6,7 +6,7 @@ import type { Link } from "../cluster/link.js";
 import { encode } from "../redis/codec.js";
 import { callIdFor, idOf } from "./address.js";
 import { defineSingleton, type SingletonDefinition } from "./definition.js";
-import { Mailboxes } from "./mailboxes.js";
+import { Mailboxes } from "./mail/mailboxes.js";
 
 const LANE = "tutti.lane";
 

@@ -4,10 +4,10 @@ import { addressOf } from "../singletons/address.js";
 import type { Behaviour } from "../singletons/behaviour.js";
 import { type Call, CallError, type Outcome, type Send } from "../singletons/call.js";
 import type { RunContext, StopReason } from "../singletons/context.js";
-import { runHook, stopHook } from "../singletons/hooks.js";
-import { failedTurn, Instance, type StoredState, type Turn } from "../singletons/instance.js";
-import type { Timer } from "../singletons/timers.js";
-import type { World } from "../singletons/transaction.js";
+import { runHook, stopHook } from "../singletons/instance/hooks.js";
+import { failedTurn, Instance, type StoredState, type Turn } from "../singletons/instance/instance.js";
+import type { Timer } from "../singletons/instance/timers.js";
+import type { World } from "../singletons/instance/transaction.js";
 
 export interface LocalWorld extends World {
   deliver(send: Send): void;

@@ -1,12 +1,12 @@
-import type { Link } from "../cluster/link.js";
-import type { Parent } from "../cluster/parent.js";
-import { repeat } from "../cluster/repeat.js";
+import type { Link } from "../../cluster/link.js";
+import type { Parent } from "../../cluster/parent.js";
+import { repeat } from "../../cluster/repeat.js";
+import { behaviourOf } from "../behaviour.js";
+import type { SingletonDefinition } from "../definition.js";
+import type { Renewed } from "../parent/renewal.js";
 import type { Activation } from "./activation.js";
-import { behaviourOf } from "./behaviour.js";
-import type { SingletonDefinition } from "./definition.js";
 import { Host, type HostIdentity } from "./host.js";
 import { MOVE_EVERY_MS, Mover } from "./mover.js";
-import type { Renewed } from "./renewal.js";
 
 export type HostOrder =
   | { kind: "take"; id: string }

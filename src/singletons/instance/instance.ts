@@ -1,13 +1,13 @@
-import { backoffDelay } from "../cluster/backoff.js";
-import { parseWith } from "../cluster/schema.js";
-import { decode, encode, UnstorableError } from "../redis/codec.js";
-import { Refusal } from "../refusal.js";
-import { messageOf, unknownName } from "../wording.js";
-import { callIdFor } from "./address.js";
-import type { Behaviour, Handler } from "./behaviour.js";
-import { type Call, CallError, type CallFailure, type Outcome, type Send } from "./call.js";
-import type { CallContext } from "./context.js";
-import type { Exit } from "./supervision.js";
+import { backoffDelay } from "../../cluster/backoff.js";
+import { parseWith } from "../../cluster/schema.js";
+import { decode, encode, UnstorableError } from "../../redis/codec.js";
+import { Refusal } from "../../refusal.js";
+import { messageOf, unknownName } from "../../wording.js";
+import { callIdFor } from "../address.js";
+import type { Behaviour, Handler } from "../behaviour.js";
+import { type Call, CallError, type CallFailure, type Outcome, type Send } from "../call.js";
+import type { CallContext } from "../context.js";
+import type { Exit } from "../supervision.js";
 import { afterFiring, earliest, MAX_TIMERS, type Timer, type TimerChanges } from "./timers.js";
 import { type Identity, type Origin, Transaction, type World } from "./transaction.js";
 

@@ -1,4 +1,4 @@
-import type { HostReport } from "./host-child.js";
+import type { HostReport } from "../host/host-child.js";
 import type { HostProcess } from "./host-process.js";
 
 /** How long an isolated key may wait for another singleton while others wait for the process. */

@@ -1,12 +1,9 @@
-import type { Link } from "../cluster/link.js";
-import { script } from "../redis/script.js";
-import { slotOf } from "./address.js";
-import { monotonicMs } from "./lease.js";
+import type { Link } from "../../cluster/link.js";
+import { slotOf } from "../address.js";
+import { monotonicMs } from "../host/lease.js";
+import { script } from "../script.js";
 
-const renew = script<{ host: string; leaseMs: number }, { held: number; lost?: string[] }>(
-  import.meta.url,
-  "renew",
-);
+const renew = script<{ host: string; leaseMs: number }, { held: number; lost?: string[] }>("renew");
 
 export interface Renewed {
   partition: number;

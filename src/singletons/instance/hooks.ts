@@ -1,6 +1,6 @@
-import type { Behaviour } from "./behaviour.js";
-import { CallError } from "./call.js";
-import type { RunContext, StopContext, StopReason } from "./context.js";
+import type { Behaviour } from "../behaviour.js";
+import { CallError } from "../call.js";
+import type { RunContext, StopContext, StopReason } from "../context.js";
 import type { Instance } from "./instance.js";
 import type { World } from "./transaction.js";
 

@@ -1,11 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { type Slot, script } from "../redis/script.js";
-import { type Outcome, toEntry } from "./call.js";
+import type { Slot } from "../../redis/script.js";
+import { type Outcome, toEntry } from "../call.js";
+import type { StoredState, Turn } from "../instance/instance.js";
+import type { TimerChanges } from "../instance/timers.js";
+import { script } from "../script.js";
 import type { Inbox } from "./inbox.js";
-import type { StoredState, Turn } from "./instance.js";
 import { monotonicMs } from "./lease.js";
 import type { Lock } from "./ownership.js";
-import type { TimerChanges } from "./timers.js";
 
 /** What a commit says about the owner itself. `commit.lua` explains each. */
 export interface Marks {
@@ -39,7 +40,7 @@ const commit = script<
     timers?: { set: { name: string; json: string }[]; cleared: string[]; nextAt?: number };
   },
   Committed | { verdict: "lost" | "purged" }
->(import.meta.url, "commit");
+>("commit");
 
 export interface JournalReader {
   committed(reply: Committed, sentAt: number, hasSends: boolean): void;

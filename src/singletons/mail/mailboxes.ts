@@ -1,11 +1,11 @@
-import type { Link } from "../cluster/link.js";
-import { script } from "../redis/script.js";
-import { Refusal } from "../refusal.js";
-import { quote } from "../wording.js";
-import { partitionOf, slotOf } from "./address.js";
-import { type Outcome, type Send, toEntry } from "./call.js";
-import { Offers } from "./offers.js";
-import type { Offer } from "./placement.js";
+import type { Link } from "../../cluster/link.js";
+import { Refusal } from "../../refusal.js";
+import { quote } from "../../wording.js";
+import { partitionOf, slotOf } from "../address.js";
+import { type Outcome, type Send, toEntry } from "../call.js";
+import { Offers } from "../offers.js";
+import type { Offer } from "../placement.js";
+import { script } from "../script.js";
 import { Replies } from "./replies.js";
 
 /** Calls whose id can come again are retained for longer than those whose id was drawn at random. */
@@ -27,7 +27,7 @@ const enqueue = script<
   | { verdict: "known"; outcome?: string }
   | { verdict: "failed"; error: string }
   | { verdict: "mismatch" | "full" }
->(import.meta.url, "enqueue");
+>("enqueue");
 
 export interface Submission {
   /** Of the request behind an `Idempotency-Key`. The same call id with another one is a conflict. */

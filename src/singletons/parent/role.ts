@@ -1,17 +1,17 @@
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import { backoffDelay } from "../cluster/backoff.js";
-import type { SingletonManifest } from "../cluster/catalog.js";
-import type { Link } from "../cluster/link.js";
-import { repeat } from "../cluster/repeat.js";
-import type { Log } from "../log.js";
-import { Control } from "./control.js";
-import type { HostReport } from "./host-child.js";
+import { backoffDelay } from "../../cluster/backoff.js";
+import type { SingletonManifest } from "../../cluster/catalog.js";
+import type { Link } from "../../cluster/link.js";
+import { repeat } from "../../cluster/repeat.js";
+import type { Log } from "../../log.js";
+import { Control } from "../control.js";
+import type { HostReport } from "../host/host-child.js";
+import { Mailboxes } from "../mail/mailboxes.js";
+import { MEMBERS_MAX_AGE_MS, receiveOffers } from "../offers.js";
+import type { Offer } from "../placement.js";
 import { HostProcess } from "./host-process.js";
 import { Isolation } from "./isolation.js";
-import { Mailboxes } from "./mailboxes.js";
-import { MEMBERS_MAX_AGE_MS, receiveOffers } from "./offers.js";
-import type { Offer } from "./placement.js";
 import { Reconciler } from "./reconciler.js";
 
 export interface SingletonRoleOptions {

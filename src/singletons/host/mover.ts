@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { concurrently } from "../cluster/concurrently.js";
-import type { Link } from "../cluster/link.js";
-import type { Member } from "../cluster/membership.js";
-import { recordKey } from "./address.js";
+import { concurrently } from "../../cluster/concurrently.js";
+import type { Link } from "../../cluster/link.js";
+import type { Member } from "../../cluster/membership.js";
+import { recordKey } from "../address.js";
+import { missingNodes, place } from "../placement.js";
 import type { Host, Tenancy } from "./host.js";
-import { missingNodes, place } from "./placement.js";
 
 export const MOVE_EVERY_MS = 100;
 /** Keys on their way at once in a drain. More would only queue up at their next owners, and pause for longer. */

@@ -1,6 +1,6 @@
-import type { Catalog, SingletonManifest } from "../cluster/catalog.js";
-import { Refusal } from "../refusal.js";
-import { unknownName } from "../wording.js";
+import type { Catalog, SingletonManifest } from "../../cluster/catalog.js";
+import { Refusal } from "../../refusal.js";
+import { unknownName } from "../../wording.js";
 
 /** Refuses an unknown type or method, and applies `check` to a known one. */
 export function requireMethod<Checked>(

@@ -1,18 +1,18 @@
-import type { Link } from "../cluster/link.js";
-import type { Member } from "../cluster/membership.js";
-import { reapNodes } from "../cluster/registration.js";
-import { repeat } from "../cluster/repeat.js";
-import { script } from "../redis/script.js";
-import { everyPartition, slotOf } from "./address.js";
-import type { Mailboxes } from "./mailboxes.js";
-import { Relay } from "./outbox.js";
-import type { Offer } from "./placement.js";
-import { PRUNE_EVERY_MS, pruneCalls } from "./retention.js";
+import type { Link } from "../../cluster/link.js";
+import type { Member } from "../../cluster/membership.js";
+import { reapNodes } from "../../cluster/registration.js";
+import { repeat } from "../../cluster/repeat.js";
+import { everyPartition, slotOf } from "../address.js";
+import type { Mailboxes } from "../mail/mailboxes.js";
+import { Relay } from "../mail/outbox.js";
+import { PRUNE_EVERY_MS, pruneCalls } from "../mail/retention.js";
+import type { Offer } from "../placement.js";
+import { script } from "../script.js";
 
 const sweep = script<
   { deadHost?: string; nodesChanged?: boolean },
   { offers?: Offer[]; outboxes?: string[]; more: boolean }
->(import.meta.url, "sweep");
+>("sweep");
 
 /** Adds at most this to a failover, a backoff or a timer on an idle key. */
 const SWEEP_EVERY_MS = 200;

@@ -1,18 +1,18 @@
-import type { Link } from "../cluster/link.js";
-import { messageOf } from "../wording.js";
+import type { Link } from "../../cluster/link.js";
+import { messageOf } from "../../wording.js";
+import { addressOf } from "../address.js";
+import type { Behaviour } from "../behaviour.js";
+import { Mailboxes } from "../mail/mailboxes.js";
+import { Relay } from "../mail/outbox.js";
+import type { Renewed } from "../parent/renewal.js";
+import { type Ruling, supervise } from "../supervision.js";
 import { Activation, type Ending } from "./activation.js";
-import { addressOf } from "./address.js";
-import type { Behaviour } from "./behaviour.js";
 import { BlockingGuard } from "./guard.js";
 import type { Services } from "./hosted-world.js";
 import { READ_AHEAD } from "./inbox.js";
 import { CHECKS_PER_LEASE, type ClaimTimes, monotonicMs, RedisClock, trustedUntil } from "./lease.js";
-import { Mailboxes } from "./mailboxes.js";
-import { Relay } from "./outbox.js";
 import { type Lock, Ownership } from "./ownership.js";
 import { MAX_STRIKES } from "./probation.js";
-import type { Renewed } from "./renewal.js";
-import { type Ruling, supervise } from "./supervision.js";
 
 export interface HostIdentity {
   node: string;

@@ -1,15 +1,15 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import type { Link } from "../cluster/link.js";
-import { addressOf } from "./address.js";
-import type { Outcome, Send } from "./call.js";
+import type { Link } from "../../cluster/link.js";
+import { addressOf } from "../address.js";
+import type { Outcome, Send } from "../call.js";
+import { cycleError, type World } from "../instance/transaction.js";
+import type { Mailboxes } from "../mail/mailboxes.js";
+import { requireMethod } from "../mail/methods.js";
+import type { Relay } from "../mail/outbox.js";
 import { awaitDeadlock } from "./deadlock.js";
 import { type BlockingGuard, patientTimer } from "./guard.js";
 import type { RedisClock } from "./lease.js";
-import type { Mailboxes } from "./mailboxes.js";
-import { requireMethod } from "./methods.js";
-import type { Relay } from "./outbox.js";
 import type { Ownership } from "./ownership.js";
-import { cycleError, type World } from "./transaction.js";
 
 /** What all the keys of one host share. */
 export interface Services {

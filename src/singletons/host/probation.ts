@@ -6,7 +6,7 @@
  * runs, and one that has died `MAX_DEATHS_ALONE` times in this way fails without running again. A key is proved,
  * and loses its strikes, once it has committed the work that it found.
  */
-import { CallError } from "./call.js";
+import { CallError } from "../call.js";
 import type { Journal } from "./journal.js";
 import type { Claim } from "./ownership.js";
 

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Link } from "../cluster/link.js";
-import { partitionOf } from "./address.js";
-import type { Send } from "./call.js";
-import type { Replies } from "./replies.js";
+import type { Link } from "../../cluster/link.js";
+import { partitionOf } from "../address.js";
+import type { Send } from "../call.js";
+import type { Replies } from "../mail/replies.js";
 
 /** Most calls are over long before this, and cost nothing here. */
 const CHECK_EVERY_MS = 250;

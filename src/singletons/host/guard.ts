@@ -1,4 +1,4 @@
-import { DEFAULT_TIMEOUT_MS } from "./behaviour.js";
+import { DEFAULT_TIMEOUT_MS } from "../behaviour.js";
 
 /** `setTimeout` fires at once for anything longer. */
 const MAX_TIMER_MS = 2 ** 31 - 1;

@@ -1,13 +1,13 @@
-import type { Link } from "../cluster/link.js";
-import { repeat } from "../cluster/repeat.js";
-import { script } from "../redis/script.js";
-import { everyPartition, PARTITIONS, slotOf } from "./address.js";
+import type { Link } from "../../cluster/link.js";
+import { repeat } from "../../cluster/repeat.js";
+import { everyPartition, PARTITIONS, slotOf } from "../address.js";
+import { script } from "../script.js";
 import type { Pool } from "./mailboxes.js";
 
 const prune = script<
   { pools: { name: Pool; maxAgeMs: number; minAgeMs: number; maxBytes: number }[] },
   { more: boolean }
->(import.meta.url, "prune");
+>("prune");
 
 export const PRUNE_EVERY_MS = 1000;
 /** However busy a partition is, an outcome stays for long enough to be fetched, and a request to be retried. */

@@ -1,4 +1,4 @@
-import { type Call, fromEntry } from "./call.js";
+import { type Call, fromEntry } from "../call.js";
 
 /** How many calls an owner reads ahead. A call's cost then does not depend on the depth of the mailbox. */
 export const READ_AHEAD = 128;

@@ -1,12 +1,12 @@
-import { checkOptions, checkText } from "../cluster/names.js";
-import type { Log } from "../log.js";
-import { decode, encode } from "../redis/codec.js";
-import { messageOf, quote, unknownName } from "../wording.js";
-import { callIdFor, idOf } from "./address.js";
-import type { Behaviour } from "./behaviour.js";
-import { CallError, type Outcome, type Send } from "./call.js";
-import type { CallContext, Target, TimerOptions } from "./context.js";
-import type { Exit } from "./supervision.js";
+import { checkOptions, checkText } from "../../cluster/names.js";
+import type { Log } from "../../log.js";
+import { decode, encode } from "../../redis/codec.js";
+import { messageOf, quote, unknownName } from "../../wording.js";
+import { callIdFor, idOf } from "../address.js";
+import type { Behaviour } from "../behaviour.js";
+import { CallError, type Outcome, type Send } from "../call.js";
+import type { CallContext, Target, TimerOptions } from "../context.js";
+import type { Exit } from "../supervision.js";
 import type { TimerChanges } from "./timers.js";
 
 /** Who is running. */

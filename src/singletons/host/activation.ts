@@ -1,18 +1,18 @@
-import type { Log } from "../log.js";
-import { decode } from "../redis/codec.js";
-import { messageOf } from "../wording.js";
-import { addressOf } from "./address.js";
-import type { Behaviour } from "./behaviour.js";
-import type { RunContext, StopReason } from "./context.js";
-import { runHook, stopHook } from "./hooks.js";
+import type { Log } from "../../log.js";
+import { decode } from "../../redis/codec.js";
+import { messageOf } from "../../wording.js";
+import { addressOf } from "../address.js";
+import type { Behaviour } from "../behaviour.js";
+import type { RunContext, StopReason } from "../context.js";
+import { runHook, stopHook } from "../instance/hooks.js";
+import { Instance } from "../instance/instance.js";
+import type { Timer } from "../instance/timers.js";
+import type { Exit } from "../supervision.js";
 import { HostedWorld, type Services, tenants } from "./hosted-world.js";
 import { Inbox } from "./inbox.js";
-import { Instance } from "./instance.js";
 import { type Committed, Journal, type JournalReader } from "./journal.js";
 import type { Claim, KeyRecord, Lock } from "./ownership.js";
 import { Probation, RUN_PROBATION_MS } from "./probation.js";
-import type { Exit } from "./supervision.js";
-import type { Timer } from "./timers.js";
 import { Turns } from "./turns.js";
 
 export interface Ending {

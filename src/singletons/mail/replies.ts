@@ -1,11 +1,10 @@
 import { randomUUID } from "node:crypto";
-import type { Link } from "../cluster/link.js";
-import { script } from "../redis/script.js";
-import { CALL_ID_LENGTH, partitionOfCall, slotOf } from "./address.js";
-import type { Outcome } from "./call.js";
+import type { Link } from "../../cluster/link.js";
+import { CALL_ID_LENGTH, partitionOfCall, slotOf } from "../address.js";
+import type { Outcome } from "../call.js";
+import { script } from "../script.js";
 
 const watchCall = script<{ callId: string; waiter?: string }, { found: boolean; outcome?: string }>(
-  import.meta.url,
   "watch-call",
 );
 

@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
-import { Child } from "../cluster/child.js";
-import type { Link } from "../cluster/link.js";
-import { partitionOf } from "./address.js";
-import type { HostOrder, HostReport } from "./host-child.js";
+import { Child } from "../../cluster/child.js";
+import type { Link } from "../../cluster/link.js";
+import { partitionOf } from "../address.js";
+import type { HostOrder, HostReport } from "../host/host-child.js";
 import { Renewal } from "./renewal.js";
 
 /** A host as its parent sees it: a child process whose locks it renews. */

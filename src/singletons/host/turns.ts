@@ -1,8 +1,8 @@
-import { decode } from "../redis/codec.js";
-import { type Call, CallError } from "./call.js";
-import type { CallContext } from "./context.js";
+import { decode } from "../../redis/codec.js";
+import { type Call, CallError } from "../call.js";
+import type { CallContext } from "../context.js";
+import { failedTurn, type Instance, type Turn } from "../instance/instance.js";
 import type { Inbox } from "./inbox.js";
-import { failedTurn, type Instance, type Turn } from "./instance.js";
 import type { Journal } from "./journal.js";
 import type { Probation } from "./probation.js";
 

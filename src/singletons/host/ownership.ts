@@ -11,12 +11,13 @@
  */
 import { setTimeout as sleep } from "node:timers/promises";
 import Redlock from "redlock";
-import type { Link } from "../cluster/link.js";
-import { type Slot, script } from "../redis/script.js";
-import { partitionOf, slotOf } from "./address.js";
-import type { Handoff } from "./definition.js";
-import type { Offer } from "./placement.js";
-import type { Restart, Ruling } from "./supervision.js";
+import type { Link } from "../../cluster/link.js";
+import type { Slot } from "../../redis/script.js";
+import { partitionOf, slotOf } from "../address.js";
+import type { Handoff } from "../definition.js";
+import type { Offer } from "../placement.js";
+import { script } from "../script.js";
+import type { Restart, Ruling } from "../supervision.js";
 
 export interface Lock {
   id: string;
@@ -65,12 +66,12 @@ export interface Claimant {
 const claim = script<
   Claimant & { id: string; lock: string; leaseMs: number },
   Claim | { verdict: "lost" | "unwanted" | "isolate" }
->(import.meta.url, "claim");
+>("claim");
 
 const release = script<
   { id: string; lock: string; ruling?: Omit<Ruling, "crashes"> & { crashes?: string } },
   { offer?: Offer }
->(import.meta.url, "release");
+>("release");
 
 const RETRY_MS = 200;
 

@@ -1,14 +1,11 @@
-import type { Link } from "../cluster/link.js";
-import { script } from "../redis/script.js";
-import { messageOf } from "../wording.js";
-import { partitionOf, slotOf } from "./address.js";
-import { fromEntry, type Send } from "./call.js";
+import type { Link } from "../../cluster/link.js";
+import { messageOf } from "../../wording.js";
+import { partitionOf, slotOf } from "../address.js";
+import { fromEntry, type Send } from "../call.js";
+import { script } from "../script.js";
 import type { Mailboxes } from "./mailboxes.js";
 
-const takeSends = script<{ id: string; delivered: string[] }, { sends?: string[] }>(
-  import.meta.url,
-  "take-sends",
-);
+const takeSends = script<{ id: string; delivered: string[] }, { sends?: string[] }>("take-sends");
 
 /**
  * Carries committed sends from a key's outbox to their mailboxes, which may lie in other slots. Anyone may do so,

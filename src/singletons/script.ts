@@ -1,0 +1,6 @@
+import { type Script, script as scriptBeside } from "../redis/script.js";
+
+/** One of the scripts in `lua/`, each of which works on one partition. */
+export function script<Args extends object, Reply = void>(name: string): Script<Args, Reply> {
+  return scriptBeside(import.meta.url, name);
+}
