@@ -1,3 +1,4 @@
+# echo "TUTTI_TOKEN=$(openssl rand -hex 32)" >> .env
 # docker compose up --build --scale worker=4
 x-tutti: &tutti
   build: .
@@ -38,6 +39,7 @@ services:
     command: ["api"]
     environment:
       REDIS_URL: redis://redis:6379
+      TUTTI_TOKEN: ${TUTTI_TOKEN:?Set it in .env or the environment. "openssl rand -hex 32" makes one.}
     ports:
       - "127.0.0.1:${PORT:-3000}:3000"
     healthcheck:

@@ -1,5 +1,5 @@
 import type { Queue } from "bullmq";
-import express, { Router } from "express";
+import { Router } from "express";
 import { Link } from "../cluster/link.js";
 import { jobQueues } from "../jobs/queues.js";
 import { reconcileJobs } from "../jobs/reconciler.js";
@@ -10,17 +10,21 @@ import { Directory } from "../singletons/directory.js";
 import { lanes } from "../singletons/lanes.js";
 import { Mailboxes } from "../singletons/mail/mailboxes.js";
 import { pruneWithoutWorkers } from "../singletons/mail/retention.js";
-import { messageOf, quote } from "../wording.js";
+import { messageOf } from "../wording.js";
+import { Access } from "./access.js";
 import { callRoutes } from "./calls.js";
 import { clusterRoutes } from "./cluster.js";
 import { groupRoutes } from "./groups.js";
 import { jobRoutes } from "./jobs.js";
+import { probeRoutes } from "./operations.js";
+import { areaOf, unrouted, withDotNames } from "./paths.js";
 import { answerProblems, Problem, unavailable } from "./problem.js";
 import { queueBoard } from "./queue-board.js";
 import { Readiness } from "./readiness.js";
 import { mount, type Route } from "./route.js";
 import { scheduleRoutes } from "./schedules.js";
 import { singletonRoutes } from "./singletons.js";
+import { Waits } from "./waits.js";
 
 export interface Api {
   router: Router;
@@ -31,8 +35,11 @@ export interface Api {
   close(): Promise<void>;
 }
 
-/** Puts the whole HTTP surface together. It starts with Redis away, and answers 503 until that changes. */
-export function createApi(settings: Settings, log: Log): Api {
+/**
+ * Puts the whole HTTP surface together. It starts with Redis away, and answers 503 until that changes. Unless it
+ * is `alone` on its server, it leaves other paths than its own untouched.
+ */
+export function createApi(settings: Settings, log: Log, { alone = false } = {}): Api {
   const link = new Link(settings, log, "prompt");
   const readiness = new Readiness(link);
   const jobLanes = lanes(link);
@@ -62,22 +69,33 @@ export function createApi(settings: Settings, log: Log): Api {
     if (!ready) throw unavailable("no");
   }
 
+  const access = new Access(link);
+  const waits = new Waits(settings.maxOpenWaits);
+  /** These answer while Redis is away. */
+  const localRoutes = [...access.routes(), ...probeRoutes(requireReady)];
+  const allRoutes = [...routes, ...localRoutes];
+  const areas = new Set(["/dashboard", ...allRoutes.map(({ path }) => areaOf(path))]);
+
   const router = Router();
+  router.use((request, response, next) => {
+    const area = areaOf(request.path);
+    // What is not guarded leaves the router, so no spelling of a path can get past the guard.
+    if (!(alone || areas.has(area) || (area === "/" && request.baseUrl !== ""))) return next("router");
+    request.url = withDotNames(request.url);
+    response.setHeader("X-Content-Type-Options", "nosniff");
+    if (area === "/dashboard") response.setHeader("X-Frame-Options", "SAMEORIGIN");
+    return access.guard(request, response, next);
+  });
+  mount(router, localRoutes, settings, waits);
   router.use(["/v1", "/dashboard/queues/api"], (_request, _response, next) =>
     readiness.ready ? next() : requireReady().then(() => next()),
   );
-  router.use("/v1", express.raw({ type: () => true, limit: settings.maxBodyBytes }));
-  const endWaits = mount(router, routes);
-  router.get("/healthz", (_request, response) => void response.json({ status: "ok" }));
-  router.get("/readyz", async (_request, response) => {
-    await requireReady();
-    response.json({ status: "ok" });
-  });
+  mount(router, routes, settings, waits);
   router.use("/dashboard/queues", queueBoard(queues));
-  router.use(({ method, path }) => {
-    throw new Problem(404, "unknown_route", `No route answers ${method} ${quote(path)}.`);
+  router.use((request) => {
+    throw unrouted(request, allRoutes);
   });
-  router.use(answerProblems(settings, log));
+  router.use(answerProblems(log));
 
   const firstContact = new Promise((resolve) => {
     link.redis.once("ready", resolve).once("close", resolve);
@@ -85,7 +103,7 @@ export function createApi(settings: Settings, log: Log): Api {
   return {
     router,
     started: firstContact.then(async () => void (await readiness.check())),
-    endWaits,
+    endWaits: () => waits.endAll(),
     async close() {
       stopReconciling();
       stopPruning();

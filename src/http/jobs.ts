@@ -15,6 +15,7 @@ import { isOutage } from "../redis/outage.js";
 import { type ServerEvent, sendEvents } from "./event-stream.js";
 import { listOf, pageQuery, waitMs } from "./fields.js";
 import { checkJobRequest, chunkBody, jobBody, jobRequest } from "./job-schemas.js";
+import { pathPart } from "./paths.js";
 import { type Reply, type Route, route } from "./route.js";
 
 const CONTENT_TYPES: Record<ResultFormat, string> = {
@@ -165,7 +166,7 @@ export function jobRoutes(link: Link, lanes: Lanes): Route[] {
 }
 
 function pathOf(id: string): string {
-  return `/v1/jobs/${encodeURIComponent(id)}`;
+  return `/v1/jobs/${pathPart(id)}`;
 }
 
 function present(view: JobView, { req }: Response): JobView & { resultUrl?: string } {

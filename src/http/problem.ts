@@ -3,7 +3,6 @@ import type { ErrorRequestHandler, Response } from "express";
 import type { Log } from "../log.js";
 import { isOutage } from "../redis/outage.js";
 import { Refusal, type RefusalKind } from "../refusal.js";
-import type { Settings } from "../settings/settings.js";
 
 const STATUS: Record<RefusalKind, number> = {
   invalid: 400,
@@ -20,6 +19,7 @@ export class Problem extends Error {
     readonly code: string,
     detail: string,
     readonly extra: Record<string, unknown> = {},
+    readonly headers: Record<string, string> = {},
   ) {
     super(detail);
   }
@@ -34,9 +34,9 @@ export function unavailable(accepted: "no" | "maybe"): Problem {
   return new Problem(503, "redis_unavailable", `Redis is unavailable. ${advice}`, { accepted });
 }
 
-export function answerProblems(settings: Settings, log: Log): ErrorRequestHandler {
+export function answerProblems(log: Log): ErrorRequestHandler {
   return (error, request, response, _next) => {
-    const problem = toProblem(error, request.method, settings);
+    const problem = toProblem(error, request.method);
     if (problem.status === 500)
       log.error({ err: error, method: request.method, path: request.path }, "Request failed");
     // A stream that has begun can only show failure by breaking off.
@@ -45,19 +45,11 @@ export function answerProblems(settings: Settings, log: Log): ErrorRequestHandle
   };
 }
 
-function toProblem(
-  error: Error & { type?: string; status?: number },
-  method: string,
-  settings: Settings,
-): Problem {
+function toProblem(error: Error & { status?: number }, method: string): Problem {
   if (error instanceof Problem) return error;
   if (error instanceof Refusal) return new Problem(STATUS[error.kind], error.code, error.message);
   if (error instanceof URIError) {
     return new Problem(400, "invalid_path", 'The path is not percent-encoded UTF-8. Write a "%" as "%25".');
-  }
-  if (error.type === "entity.too.large") {
-    const detail = `The body is larger than ${settings.maxBodyBytes} bytes (TUTTI_MAX_BODY_BYTES).`;
-    return new Problem(413, "body_too_large", detail);
   }
   if (error.status !== undefined && error.status >= 400 && error.status < 500) {
     return new Problem(
@@ -70,7 +62,9 @@ function toProblem(
   return new Problem(500, "internal_error", "Tutti failed to answer. The API's log has the cause.");
 }
 
-function send(response: Response, { status, code, message, extra }: Problem): void {
+function send(response: Response, { status, code, message, extra, headers }: Problem): void {
+  response.set(headers);
+  if (status === 401) response.setHeader("WWW-Authenticate", "Bearer");
   if (status === 429 || status === 503) response.setHeader("Retry-After", "1");
   const body = { type: "about:blank", title: STATUS_CODES[status], status, code, detail: message, ...extra };
   response.status(status).type("application/problem+json").send(JSON.stringify(body));

@@ -1,8 +1,10 @@
 import type { Request, Response, Router } from "express";
 import { z } from "zod";
 import { checkText } from "../cluster/names.js";
-import { parseBody } from "./body.js";
+import type { Settings } from "../settings/settings.js";
+import { parseBody, readBody } from "./body.js";
 import { parseFields } from "./fields.js";
+import type { Waits } from "./waits.js";
 
 type ParamsOf<Path> = Path extends `${string}:${infer Name}/${infer Rest}`
   ? Name | ParamsOf<Rest>
@@ -37,6 +39,8 @@ export interface Route<Path extends string = string, Query = unknown, Body = unk
   body?: z.ZodType<Body>;
   /** Whether it takes `Idempotency-Key`. */
   idempotent?: boolean;
+  /** Whether it needs no token. */
+  open?: boolean;
   /** By status: the schema of a JSON answer, the content type of a stream, or null for no body. */
   responses: Record<number, z.ZodType | string | null>;
   handle(request: RouteRequest<Path, Query, Body>): Promise<Reply | undefined>;
@@ -48,37 +52,29 @@ export function route<Path extends string, Query, Body>(described: Route<Path, Q
 
 const NO_QUERY = z.strictObject({});
 
-/** Serves `routes`. Returns the function that ends their open waits and streams. */
-export function mount(router: Router, routes: readonly Route[]): () => void {
-  const open = new Set<AbortController>();
+/** For what monitors and browsers ask, which may add parameters of their own. */
+export const ANY_QUERY = z.looseObject({});
 
-  function hangUp(response: Response): AbortSignal {
-    const controller = new AbortController();
-    // The reason is given because building the default one costs a stack trace on every request.
-    const end = (): void => void (open.delete(controller) && controller.abort("closed"));
-    open.add(controller);
-    if (response.closed) end();
-    else response.once("close", end);
-    return controller.signal;
-  }
-
+export function mount(router: Router, routes: readonly Route[], settings: Settings, waits: Waits): void {
   for (const described of routes) {
+    const streams = described.path.startsWith("/v1/") && typeof described.responses[200] === "string";
     router[described.method](described.path, async (request, response) => {
       for (const [name, text] of Object.entries(request.params)) checkText(name, text);
-      const reply = await described.handle({
+      const query = parseFields(described.query ?? NO_QUERY, request.query, "query") as { waitMs?: number };
+      const bytes = described.body && (await readBody(request, settings.maxBodyBytes));
+      const checked = {
         params: request.params,
-        query: parseFields(described.query ?? NO_QUERY, request.query, "query"),
-        body: described.body && parseFields(described.body, parseBody(request.body), "body"),
+        query,
+        body: described.body && parseFields(described.body, parseBody(bytes), "body"),
         idempotencyKey: described.idempotent ? idempotencyKeyOf(request) : undefined,
         response,
-        hangUp: () => hangUp(response),
-      });
+        hangUp: () => waits.signalFor(response),
+      };
+      const handle = () => described.handle(checked);
+      const reply = await (streams || query.waitMs ? waits.hold(handle) : handle());
       if (reply) send(request, response, reply);
     });
   }
-  return () => {
-    for (const controller of open) controller.abort("closed");
-  };
 }
 
 function idempotencyKeyOf(request: Request): string | undefined {

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { type AddressInfo, isIPv6 } from "node:net";
 import express from "express";
+import { checkExposure } from "../access/token.js";
 import type { Log } from "../log.js";
 import type { Settings } from "../settings/settings.js";
 import { createApi } from "./app.js";
@@ -13,7 +14,8 @@ export interface ApiServer {
 }
 
 export async function startApi(settings: Settings, log: Log): Promise<ApiServer> {
-  const api = createApi(settings, log);
+  checkExposure(settings, log);
+  const api = createApi(settings, log, { alone: true });
   const app = express().disable("x-powered-by").disable("etag").use(api.router);
   // Longer than the 60 s for which load balancers keep idle connections, so that they are the ones to close.
   const server = createServer({ keepAliveTimeout: 65_000 }, app);

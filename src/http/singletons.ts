@@ -10,6 +10,7 @@ import { HANDOFFS, RESTARTS } from "../singletons/definition-check.js";
 import { type Directory, type Filter, type SingletonView, STATUSES } from "../singletons/directory.js";
 import { quote } from "../wording.js";
 import { listOf, pageQuery, waitMs } from "./fields.js";
+import { pathPart } from "./paths.js";
 import { checkPublished } from "./published-schema.js";
 import { type Reply, type Route, route } from "./route.js";
 
@@ -91,8 +92,7 @@ export function singletonRoutes(link: Link, control: Control, directory: Directo
       await link.catalog.require("singleton", addressOf(id).type, () => {});
       throw unknownSingleton(id);
     }
-    const location =
-      status === 201 ? `/v1/singletons/${body.type}/${encodeURIComponent(body.key)}` : undefined;
+    const location = status === 201 ? `/v1/singletons/${body.type}/${pathPart(body.key)}` : undefined;
     return { status, body, location };
   }
 

@@ -7,6 +7,10 @@ export interface Settings {
 
   host: string;
   port: number;
+  token?: string;
+  allowNoToken: boolean;
+  /** Names such as `jobs.example.com` and `*.example.com`, or `*` for any. */
+  allowedHosts?: readonly string[];
 
   /** Absolute paths of the files and folders that hold the user's definitions. */
   workers: string[];
@@ -23,6 +27,7 @@ export interface Settings {
   maxMailboxDepth: number;
   maxChunks: number;
   maxQueuedJobs: number;
+  maxOpenWaits: number;
 
   jobRetentionMs: number;
   jobRetentionBytes: number;

@@ -4,7 +4,15 @@ import type { Settings } from "./settings.js";
 import * as values from "./values.js";
 import { bytes, integer, MAX_TIMER_MS, milliseconds, oneOf, type Reader } from "./values.js";
 
-export const GROUPS = ["General", "API", "Worker", "Limits", "Retention", "Built-in factorial"] as const;
+export const GROUPS = [
+  "General",
+  "Access",
+  "API",
+  "Worker",
+  "Limits",
+  "Retention",
+  "Built-in factorial",
+] as const;
 
 export interface Entry<Value = unknown> {
   group: (typeof GROUPS)[number];
@@ -55,12 +63,31 @@ const ENGINE: Table<Settings> = {
   },
 
   host: {
-    group: "API",
-    about: "The address to listen on.",
+    group: "Access",
+    about: "The address on which the API, or a worker's probes, listen.",
     variable: "HOST",
     read: values.host,
     default: "127.0.0.1",
   },
+  token: {
+    group: "Access",
+    about: "The bearer token that all but the probes need. Required to listen beyond loopback.",
+    read: values.token,
+    secret: true,
+  },
+  allowNoToken: {
+    group: "Access",
+    about: "true to listen beyond loopback without a token, where something else controls access.",
+    read: values.yesOrNo,
+    default: "false",
+  },
+  allowedHosts: {
+    group: "Access",
+    about:
+      "Host names to answer to besides localhost, with commas. If unset, a server with a token takes any.",
+    read: values.hostNames,
+  },
+
   port: {
     group: "API",
     about: "The port to listen on; 0 picks a free one.",
@@ -94,7 +121,7 @@ const ENGINE: Table<Settings> = {
   },
   healthPort: {
     group: "Worker",
-    about: "The port of a worker's probes. If unset, it opens none.",
+    about: "The port of a worker's probes and metrics. If unset, it opens none.",
     read: integer(0, 65_535),
   },
   minNodes: {
@@ -124,6 +151,12 @@ const ENGINE: Table<Settings> = {
     about: "The most jobs that may be unfinished at once.",
     read: integer(1),
     default: "100000",
+  },
+  maxOpenWaits: {
+    group: "Limits",
+    about: "The most waiting requests, event streams and downloads that one API holds open.",
+    read: integer(1),
+    default: "20000",
   },
 
   jobRetentionMs: keptFor("finished jobs", "24h"),

@@ -60,6 +60,24 @@ export const host: Reader<string> = (text) => {
   return refuse("Use an IP address or a host name, with no scheme and no port.");
 };
 
+export const hostNames: Reader<readonly string[]> = (text) =>
+  (text.toLowerCase().match(/[^\s,]+/g) ?? []).map((name) =>
+    /^(\*|(\*\.)?[\w-]+(\.[\w-]+)*)$/.test(name)
+      ? name
+      : refuse("Use names such as jobs.example.com or *.example.com, with no scheme and no port."),
+  );
+
+/** It has to come through an HTTP header unchanged. */
+export const token: Reader<string> = (text) =>
+  /^[!-~]{1,1024}$/.test(text)
+    ? text
+    : refuse("Use up to 1024 ASCII letters, digits and signs, with no space.");
+
+export const yesOrNo: Reader<boolean> = (text) => {
+  if (/^(true|yes|on|1)$/i.test(text)) return true;
+  return /^(false|no|off|0)$/i.test(text) ? false : refuse("Use true or false.");
+};
+
 export const nodeName: Reader<string> = (text) =>
   isPlainName(text)
     ? text

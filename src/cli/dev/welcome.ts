@@ -6,13 +6,14 @@ export async function welcome(listening: string, privateRedis: string | undefine
   const url = listening.replace(/\/\/(0\.0\.0\.0|\[::\]):/, "//127.0.0.1:");
   while (!(await isReady(url))) await sleep(50);
   const json = "-H 'content-type: application/json'";
+  const auth = process.env.TUTTI_TOKEN ? ' -H "authorization: Bearer $TUTTI_TOKEN"' : "";
   const lines = [
     `Tutti is ready at ${url}`,
     ...(privateRedis ? [`Its private Redis is at ${privateRedis}`] : []),
     "",
     "Compute a factorial, and count on a singleton:",
-    `  curl '${url}/v1/jobs?waitMs=10000' ${json} -d '{"type":"factorial","input":{"n":100}}'`,
-    `  curl -X POST '${url}/v1/singletons/counter/visits/call/add'`,
+    `  curl '${url}/v1/jobs?waitMs=10000'${auth} ${json} -d '{"type":"factorial","input":{"n":100}}'`,
+    `  curl -X POST '${url}/v1/singletons/counter/visits/call/add'${auth}`,
   ];
   process.stdout.write(`\n${lines.join("\n")}\n\n`);
 }
