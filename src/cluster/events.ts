@@ -62,10 +62,20 @@ export class EventLog {
   }
 
   async after(id: string, count: number): Promise<ClusterEvent[]> {
-    const entries = await this.meta.redis.xrange(this.channel, `(${id}`, "+", "COUNT", count);
-    return entries.map(([entryId, [name, json]]) => {
-      const at = new Date(Number.parseInt(entryId, 10));
-      return { id: entryId, name, at, data: JSON.parse(json as string) } as ClusterEvent;
-    });
+    return (await this.meta.redis.xrange(this.channel, `(${id}`, "+", "COUNT", count)).map(toEvent);
   }
+
+  /** Newest first. */
+  async latest(count: number): Promise<ClusterEvent[]> {
+    return (await this.meta.redis.xrevrange(this.channel, "+", "-", "COUNT", count)).map(toEvent);
+  }
+}
+
+function toEvent([id, [name, json]]: [string, string[]]): ClusterEvent {
+  return {
+    id,
+    name,
+    at: new Date(Number.parseInt(id, 10)),
+    data: JSON.parse(json as string),
+  } as ClusterEvent;
 }

@@ -7,6 +7,7 @@ import type { Settings } from "../settings/settings.js";
 import { Catalog } from "./catalog.js";
 import { EventLog } from "./events.js";
 import { Membership } from "./membership.js";
+import { Meter } from "./stats/meter.js";
 
 /** One process's link to the cluster: its connections, and the shared records that every feature reads. */
 export class Link {
@@ -16,6 +17,7 @@ export class Link {
   readonly catalog: Catalog;
   readonly membership: Membership;
   readonly events: EventLog;
+  readonly meter: Meter;
   private opened: Subscriber | undefined;
 
   constructor(
@@ -29,6 +31,7 @@ export class Link {
     this.catalog = new Catalog(this.meta);
     this.membership = new Membership(this.meta);
     this.events = new EventLog(this.meta);
+    this.meter = new Meter(this.meta);
   }
 
   /** Connects on first use, since chunk processes never listen. */

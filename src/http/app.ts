@@ -24,6 +24,7 @@ import { Readiness } from "./readiness.js";
 import { mount, type Route } from "./route.js";
 import { scheduleRoutes } from "./schedules.js";
 import { singletonRoutes } from "./singletons.js";
+import { sampleBacklog, statsRoutes } from "./stats.js";
 import { Waits } from "./waits.js";
 
 export interface Api {
@@ -54,8 +55,10 @@ export function createApi(settings: Settings, log: Log, { alone = false } = {}):
     ...singletonRoutes(link, control, directory),
     ...groupRoutes(link, mailboxes, control, directory),
     ...clusterRoutes(link, directory),
+    ...statsRoutes(link),
   ];
   const stopPruning = pruneWithoutWorkers(link);
+  const stopSampling = sampleBacklog(link, () => readiness.ready);
 
   async function queues(): Promise<Queue[]> {
     const offers = (await link.membership.live()).map(({ name }) => mailboxes.offers.queueOf(name));
@@ -107,6 +110,7 @@ export function createApi(settings: Settings, log: Log, { alone = false } = {}):
     async close() {
       stopReconciling();
       stopPruning();
+      stopSampling();
       link.close();
     },
   };

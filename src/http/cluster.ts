@@ -4,6 +4,7 @@ import type { Link } from "../cluster/link.js";
 import { followEvents } from "../cluster/listener.js";
 import type { Member } from "../cluster/membership.js";
 import { requestDrain } from "../cluster/registration.js";
+import { readBusy } from "../jobs/runner/busy.js";
 import { Refusal } from "../refusal.js";
 import { idOf } from "../singletons/address.js";
 import type { Directory } from "../singletons/directory.js";
@@ -16,6 +17,8 @@ const nodeSchema = z.object({
   name: z.string(),
   status: z.enum(["up", "draining"]),
   processes: z.int(),
+  /** How many of them were at work, on average, over the last second. */
+  busy: z.number(),
   singletons: z.int(),
   types: z.array(z.string()),
   version: z.string(),
@@ -23,6 +26,9 @@ const nodeSchema = z.object({
 });
 
 const jsonSchema = z.record(z.string(), z.unknown()).optional();
+
+export type NodeView = z.infer<typeof nodeSchema>;
+export type TypeView = z.infer<typeof typeSchema>;
 
 const typeSchema = z.object({
   kind: z.enum(["job", "singleton"]),
@@ -56,7 +62,7 @@ function typesOf({ jobTypes, singletonTypes }: Member, kind: Manifest["kind"]): 
     : singletonTypes.filter(({ internal }) => !internal).map(({ name }) => name);
 }
 
-function viewType(manifest: Manifest, members: readonly Member[]): z.infer<typeof typeSchema> {
+function viewType(manifest: Manifest, members: readonly Member[]): TypeView {
   const { kind, name } = manifest;
   const nodes = members.filter((member) => typesOf(member, kind).includes(name)).map((member) => member.name);
   return manifest.kind === "job"
@@ -65,14 +71,15 @@ function viewType(manifest: Manifest, members: readonly Member[]): z.infer<typeo
 }
 
 export function clusterRoutes(link: Link, directory: Directory): Route[] {
-  async function viewNode(member: Member): Promise<z.infer<typeof nodeSchema>> {
+  async function viewNode(member: Member): Promise<NodeView> {
     const { name, status, processes, version, startedAt } = member;
     const types = [...new Set([...typesOf(member, "job"), ...typesOf(member, "singleton")])].sort();
-    const singletons = await directory.count({ node: name });
+    const [singletons, busy] = await Promise.all([directory.count({ node: name }), readBusy(link, name)]);
     return {
       name,
       status,
       processes,
+      busy,
       singletons,
       types,
       version,

@@ -93,4 +93,16 @@ export const chunkBody = z.object({
   error: z.string().optional(),
   startedAt: time.nullable(),
   finishedAt: time.nullable(),
+  earlier: z
+    .array(
+      z.object({
+        attempt: z.int(),
+        node: z.string(),
+        pid: z.int().optional(),
+        error: z.string().optional(),
+        startedAt: time,
+        finishedAt: time,
+      }),
+    )
+    .optional(),
 });

@@ -22,6 +22,16 @@ interface Filters {
   key?: string;
 }
 
+/** An attempt that failed, was lost or was given back. */
+interface EarlierAttempt<Time> {
+  attempt: number;
+  node: string;
+  pid?: number;
+  error?: string;
+  startedAt: Time;
+  finishedAt: Time;
+}
+
 /** A chunk or reducer as the scripts hold it. One that has never begun has only its place. */
 interface StepRecord {
   round: number;
@@ -38,6 +48,7 @@ interface StepRecord {
   error?: string;
   startedAt?: number;
   finishedAt?: number;
+  earlier?: EarlierAttempt<number>[];
 }
 
 export interface ChunkView extends Pick<StepRecord, "round" | "index" | "progress" | "error"> {
@@ -48,6 +59,7 @@ export interface ChunkView extends Pick<StepRecord, "round" | "index" | "progres
   attempts: number;
   startedAt: string | null;
   finishedAt: string | null;
+  earlier?: EarlierAttempt<string>[];
 }
 
 const readJobs = script<
@@ -125,6 +137,11 @@ function viewChunk(step: StepRecord, job: JobRecord): ChunkView {
     error,
     startedAt: isoTime(step.startedAt) ?? null,
     finishedAt: isoTime(step.finishedAt ?? stoppedAt) ?? null,
+    earlier: step.earlier?.map((each) => ({
+      ...each,
+      startedAt: isoTime(each.startedAt) as string,
+      finishedAt: isoTime(each.finishedAt) as string,
+    })),
   };
 }
 

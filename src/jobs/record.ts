@@ -60,6 +60,8 @@ export interface Ending {
   type: string;
   status: "completed" | "failed" | "cancelled";
   error?: string;
+  /** From when it could first have run. Absent after a retry, which would count the time in between. */
+  ms?: number;
 }
 
 export type Absence = { outcome: "unknown" } | { outcome: "expired"; id?: string };
@@ -78,7 +80,9 @@ export function isLive({ status }: { status: JobStatus }): boolean {
 }
 
 export function announce(link: Link, endings: readonly Ending[] = []): void {
-  for (const { id, type, status, error = "" } of endings) {
+  for (const { id, type, status, error = "", ms } of endings) {
+    if (status !== "cancelled") link.meter.count(status === "failed" ? "failedJobs" : "jobs");
+    if (status === "completed" && ms !== undefined) link.meter.time("job", ms);
     if (status === "failed") link.events.emit("job.failed", { id, type, error });
     else link.events.emit(`job.${status}`, { id, type });
   }

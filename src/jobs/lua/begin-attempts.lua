@@ -4,6 +4,20 @@
 -- @include failure
 -- @include waves
 local MAX_INLINE_INPUT = 8192
+local MAX_EARLIER, MAX_EARLIER_ERROR = 4, 200
+
+-- Keeps the last few attempts that came to nothing. One whose node went silent ends when it is superseded.
+local function rememberAttempt(step)
+  local earlier = step.earlier or {}
+  -- One that was given back before it started has not been counted.
+  if step.attempts <= (#earlier > 0 and earlier[#earlier].attempt or 0) then return end
+  table.insert(earlier, {
+    attempt = step.attempts, node = step.node, pid = step.pid, startedAt = step.startedAt,
+    finishedAt = step.finishedAt or now, error = step.error and string.sub(step.error, 1, MAX_EARLIER_ERROR),
+  })
+  if #earlier > MAX_EARLIER then table.remove(earlier, 1) end
+  step.earlier = earlier
+end
 
 local function begin(claim)
   local lock = queueKey(args.type, claim.id .. ":lock")
@@ -36,6 +50,7 @@ local function begin(claim)
         if not survivesLoss(job, name, step, "Node " .. step.node .. " went silent.") then return {} end
       end
     end
+    rememberAttempt(step)
     job.serial, job.startedAt = job.serial + 1, job.startedAt or now
     if job.status == "queued" then setStatus(job, "running") end
     step.status, step.token, step.wave, step.serial = "running", claim.token, job.wave, job.serial

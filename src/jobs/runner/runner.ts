@@ -5,6 +5,7 @@ import type { Lanes } from "../plan.js";
 import { queuesOf } from "../queues.js";
 import { reconcileJobs } from "../reconciler.js";
 import { fireSchedules } from "../schedules.js";
+import { reportBusy } from "./busy.js";
 import { STOP_GRACE_MS } from "./chunk-process.js";
 import { Claims } from "./claims.js";
 import { Feeder } from "./feeder.js";
@@ -40,7 +41,7 @@ export class JobRunner {
   }
 
   async start(): Promise<void> {
-    const { link, lanes } = this.options;
+    const { link, lanes, node } = this.options;
     const poke = (): void => this.feeder.poke();
     const poll = setInterval(poke, POLL_MS);
     this.stops.push(
@@ -51,6 +52,7 @@ export class JobRunner {
       }),
       oversee(link, this.pool, this.queues),
       reconcileJobs(link, lanes),
+      reportBusy(link, node, this.pool),
     );
     this.schedules = fireSchedules(link, lanes);
     if (this.queues.size > 0) await this.pool.start();

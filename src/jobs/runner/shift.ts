@@ -118,6 +118,7 @@ export class Shift {
     });
     const { verdicts, usage = [], endings } = await finishAttempts(jobsSlot(link), { reports });
     announce(link, endings);
+    link.meter.count("chunks", ended.filter(({ outcome }) => outcome.kind === "product").length);
     const overdrawn = usage.filter(({ beforeMs, usedMs }) => levelOf(usedMs) > levelOf(beforeMs));
     await Promise.all([
       ...overdrawn.map((wave) => demoteWave(link, { ...wave, type })),

@@ -143,7 +143,8 @@ export class Activation implements JournalReader {
     return this.journal.flushed();
   }
 
-  committed({ now, stopAfter }: Committed, sentAt: number, hasSends: boolean): void {
+  committed({ now, stopAfter }: Committed, sentAt: number, hasSends: boolean, replies: number): void {
+    if (!this.behaviour.internal) this.services.link.meter.count("calls", replies);
     this.services.clock.observe(now, sentAt);
     if (hasSends) void this.services.relay.flush(this.id);
     this.turns.lastCall = stopAfter ?? Number.POSITIVE_INFINITY;

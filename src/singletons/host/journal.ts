@@ -43,7 +43,7 @@ const commit = script<
 >("commit");
 
 export interface JournalReader {
-  committed(reply: Committed, sentAt: number, hasSends: boolean): void;
+  committed(reply: Committed, sentAt: number, hasSends: boolean, replies: number): void;
   fenced(verdict: "lost" | "purged"): void;
   failed(error: unknown): void;
 }
@@ -143,7 +143,7 @@ export class Journal {
       });
       if (reply?.verdict === "committed") {
         this.inbox.accept(args.nextSequence, reply.mail ?? [], reply.lastSequence);
-        this.reader.committed(reply, sentAt, batch.sends !== undefined);
+        this.reader.committed(reply, sentAt, batch.sends !== undefined, batch.replies?.length ?? 0);
         return true;
       }
       if (reply) this.reader.fenced(reply.verdict);

@@ -57,8 +57,13 @@ export class Mailboxes {
   async submit(send: Send, submission: Submission): Promise<Outcome | undefined> {
     const { waitMs = 0, signal } = submission;
     const wait = waitMs > 0 ? this.replies.expect(send.callId, waitMs, signal) : undefined;
+    const began = performance.now();
     try {
-      return (await this.store(send, submission, wait && this.replies.channel)) ?? (await wait?.outcome);
+      const known = await this.store(send, submission, wait && this.replies.channel);
+      if (known) return known;
+      const outcome = await wait?.outcome;
+      if (outcome) this.link.meter.time("call", performance.now() - began);
+      return outcome;
     } finally {
       wait?.settle(undefined);
     }

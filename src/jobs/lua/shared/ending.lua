@@ -35,7 +35,8 @@ local function endJob(job, status, error, result)
   redis.call("ZADD", slot .. "ended", now, job.uid)
   redis.call("INCRBY", slot .. "ended-bytes", job.bytes)
   redis.call("PUBLISH", slot .. "ended", job.id)
-  table.insert(endings, { id = job.id, type = job.type, status = status, error = error and error.message })
+  local ms = job.run == 1 and now - (job.notBefore or job.createdAt) or nil
+  table.insert(endings, { id = job.id, type = job.type, status = status, error = error and error.message, ms = ms })
 end
 
 -- Reads each job once in a script, and fails it first if its deadline has passed.
