@@ -17,8 +17,8 @@ const NOT_A_WORKER = /\.(d|test|spec)\.[cm]?[jt]s$/;
 /** Imports the built-in definitions, and every definition that the files and folders at `paths` export. */
 export async function loadDefinitions(paths: readonly string[]): Promise<Definition[]> {
   const files = (await Promise.all(paths.map(modulesAt))).flat();
-  if (files.length > 0) register(new URL("resolve-self.js", import.meta.url));
   if (files.some((file) => TYPESCRIPT.test(file))) await enableTypeScript();
+  if (files.length > 0) register(new URL("resolve-self.js", import.meta.url));
 
   const sources = new Map<Definition, string>();
   const builtIn = await import(new URL("../../workers/index.js", import.meta.url).href);

@@ -1,0 +1,149 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect } from "chai";
+import { RedisProxy } from "../support/proxy.js";
+import { until } from "../support/until.js";
+import { clusterPerTest, fixture, range } from "./support.js";
+
+const LEASE_MS = 2000;
+const options = { workers: [fixture("notebook"), fixture("daemon")], env: { TUTTI_LEASE_MS: LEASE_MS } };
+
+describe("singletons when nodes fail", () => {
+  const start = clusterPerTest();
+
+  it("returns each of 1 to 2,000 once, through SIGKILL of the owner and SIGSTOP of its successor", async () => {
+    const cluster = await start(["a", "b", "c"], options);
+    // The adds go out in four waves, so that some surely wait on either side of each fault.
+    const answers = [];
+    const addMany = (count) =>
+      range(count).map(() => cluster.call("counter/hot", "add").then((body) => answers.push(body)));
+    const owner = () => until(async () => (await cluster.get("counter/hot")).node);
+
+    const calls = addMany(1000);
+    await until(() => answers.length > 200, { everyMs: 1 });
+    const first = await owner();
+    cluster.workers[first].signal("SIGKILL");
+    calls.push(...addMany(500));
+
+    const { node: second } = await until(() => answers.find(({ node }) => node !== first), { everyMs: 1 });
+    cluster.workers[second].signalGroup("SIGSTOP");
+    const stoppedAt = Date.now();
+    calls.push(...addMany(400));
+    await until(
+      () =>
+        Date.now() - stoppedAt > 2 * LEASE_MS &&
+        answers.some(({ node }) => node !== first && node !== second),
+    );
+    cluster.workers[second].signalGroup("SIGCONT");
+    await Promise.all([...calls, ...addMany(100)]);
+
+    answers.sort((a, b) => a.result - b.result);
+    expect(answers.map(({ result }) => result)).to.deep.equal(range(2000).map((index) => index + 1));
+    const epochs = answers.map(({ epoch }) => epoch);
+    expect(epochs).to.deep.equal(epochs.toSorted((a, b) => a - b));
+    expect(new Set(answers.map(({ node }) => node)).size).to.equal(3);
+    expect(new Set(answers.map(({ node, epoch }) => `${node} ${epoch}`)).size).to.equal(new Set(epochs).size);
+  });
+
+  it("lets a paused owner commit nothing when it wakes in the middle of a call", async () => {
+    const cluster = await start(["a", "b"], options);
+    const path = join(cluster.stack.folder, "gate");
+    const callId = await cluster.send("notebook/k", "noteAfterGate", { line: "once", path });
+    const { node } = await until(() => cluster.logs("at the gate")[0]);
+    cluster.workers[node].signalGroup("SIGSTOP");
+    writeFileSync(path, "");
+    expect((await cluster.outcome(callId)).node).to.not.equal(node);
+    await cluster.call("notebook/k", "note", '"after"');
+    cluster.workers[node].signalGroup("SIGCONT");
+    await cluster.workers[node].logged((line) => line.msg === "stop hook" && line.reason === "lock lost");
+    expect(await cluster.result("notebook/k", "read")).to.deep.equal(["once", "after"]);
+  });
+
+  it("keeps a key through a call that computes, and one that waits, for longer than two leases", async () => {
+    const cluster = await start(["a"], options);
+    const path = join(cluster.stack.folder, "gate");
+    const waiting = await cluster.send("notebook/waits", "noteAfterGate", { line: "x", path });
+    await until(() => cluster.logs("at the gate").length);
+    const computed = await cluster.call("notebook/computes", "noteAfterComputing", {
+      line: "x",
+      ms: 2.5 * LEASE_MS,
+    });
+    writeFileSync(path, "");
+    expect(computed).to.include({ result: 1, epoch: 1 });
+    expect(await cluster.outcome(waiting)).to.include({ result: 1, epoch: 1 });
+    expect(cluster.logs("computing")).to.have.length(1);
+  });
+
+  it("aborts `run` on a node that is cut off before a successor starts, and has one owner after the heal", async () => {
+    const cluster = await start([], options);
+    const proxy = await RedisProxy.start(cluster.stack.redisServer.port);
+    const a = await cluster.join("a", { env: { REDIS_URL: proxy.url } });
+    await cluster.keepOn("daemon/k", { handoff: "stay" });
+    await a.logged("running");
+    const b = await cluster.join("b");
+    proxy.sever();
+    const [aborted, taken] = [await a.logged("run ended"), await b.logged("running")];
+    expect(aborted.reason).to.equal("lock lost");
+    expect(aborted.time).to.be.below(taken.time);
+
+    proxy.heal();
+    await until(async () => (await cluster.api.get("/v1/nodes")).body.items.length === 2);
+    expect(await cluster.call("daemon/k", "read")).to.include({ node: "b", epoch: 2 });
+    b.signal("SIGKILL");
+    await cluster.becomes("daemon/k", {
+      status: "active",
+      node: "a",
+      epoch: 3,
+      state: { starts: 3, lines: [] },
+    });
+    proxy.close();
+  });
+
+  it("brings always-on keys, timers and groups back after the whole cluster was killed, with one start each", async () => {
+    const cluster = await start(["a"], options);
+    const ids = range(30).map((key) => `daemon/${key}`);
+    await Promise.all(ids.map((id) => cluster.keepOn(id, { groups: ["all"] })));
+    await until(async () => (await cluster.list("status=active")).total === 30);
+    await cluster.call("dozy/timed", "setTimer", { name: "note", args: "tick", everyMs: 200 });
+    const { startedAt } = (await cluster.api.get("/v1/nodes")).body.items[0];
+
+    cluster.workers.a.signal("SIGKILL");
+    await cluster.workers.a.exited;
+    await cluster.stack.redisServer.stop("SIGKILL");
+    await cluster.stack.redisServer.start();
+    await cluster.join("a");
+
+    for (const id of ids)
+      await cluster.becomes(id, { status: "active", epoch: 2, state: { starts: 2, lines: [] } });
+    expect((await cluster.api.get("/v1/groups/all")).body.total).to.equal(30);
+    expect((await cluster.api.get("/v1/nodes")).body.items[0].startedAt).to.not.equal(startedAt);
+    const ticks = (await cluster.get("dozy/timed")).state.lines.length;
+    await until(async () => (await cluster.get("dozy/timed")).state.lines.length > ticks);
+  });
+
+  it("does not apply a ctx.call twice when its caller runs again", async () => {
+    const cluster = await start(["a", "b"], options);
+    const path = join(cluster.stack.folder, "gate");
+    const callId = await cluster.send("notebook/k", "addThenWait", { key: "callee", path });
+    const { node } = await until(() => cluster.logs("added")[0]);
+    cluster.workers[node].signal("SIGKILL");
+    await until(() => cluster.logs("added").length === 2);
+    writeFileSync(path, "");
+    expect(await cluster.outcome(callId)).to.include({ result: 1, epoch: 2 });
+    expect(await cluster.result("counter/callee", "get")).to.equal(1);
+  });
+
+  it("keeps work for a type whose workers are all away, and says why it waits", async () => {
+    const cluster = await start(["a"], options);
+    expect(await cluster.workers.a.stop()).to.include({ code: 0 });
+    const callId = await cluster.send("notebook/k", "note", 1);
+    await cluster.join("plain", { workers: [] });
+    await cluster.becomes("notebook/k", {
+      status: "starting",
+      pending: 1,
+      waitingFor: 'a live node with the type "notebook"',
+    });
+    await cluster.join("b");
+    expect(await cluster.outcome(callId)).to.include({ result: 1, node: "b" });
+  });
+});

@@ -1,0 +1,182 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect } from "chai";
+import { place } from "../../src/singletons/placement.js";
+import { until } from "../support/until.js";
+import { clusterPerTest, fixture, range } from "./support.js";
+
+const options = { workers: [fixture("notebook"), fixture("daemon")] };
+
+/** Ids that the ring over the nodes a and b gives to `node`. */
+function keysFor(node, type, count) {
+  const members = ["a", "b"].map((name) => ({
+    name,
+    status: "up",
+    singletonTypes: [{ name: type, version: 1 }],
+  }));
+  return range(50 * count)
+    .map((key) => `${type}/${key}`)
+    .filter((id) => place(members, { id }) === node)
+    .slice(0, count);
+}
+
+describe("singletons when nodes join and leave", () => {
+  const start = clusterPerTest();
+
+  it("moves only a new node's share, at the set rate, as each key's handoff says", async () => {
+    const cluster = await start(["a"], { ...options, env: { TUTTI_MOVES_PER_SECOND: 20 } });
+    const [stay, restart, pinned, busy, ...resume] = keysFor("b", "notebook", 34);
+    const settled = keysFor("a", "notebook", 10);
+    const special = {
+      [stay]: { handoff: "stay" },
+      [restart]: { handoff: "restart" },
+      [pinned]: { node: "a" },
+    };
+    for (const id of [stay, restart, pinned, busy, ...resume, ...settled]) {
+      await cluster.keepOn(id, { groups: ["all"], ...special[id] });
+      await cluster.call(id, "note", 1);
+    }
+    await cluster.call(resume[0], "setTimer", { name: "note", afterMs: 600_000 });
+    const path = join(cluster.stack.folder, "gate");
+    const running = await cluster.send(busy, "noteAfterGate", { line: 2, path });
+    const events = await cluster.api.events("/v1/events");
+
+    await cluster.join("b");
+    for (const id of resume)
+      await cluster.becomes(id, { node: "b", epoch: 2, state: { lines: [1] }, groups: ["all"] });
+    await cluster.becomes(restart, { node: "b", state: { lines: [] } });
+    expect((await cluster.get(resume[0])).timers).to.have.length(1);
+    for (const id of [stay, pinned, busy, ...settled])
+      expect(await cluster.get(id)).to.include({ node: "a", epoch: 1 });
+    const moves = cluster.logs("stop hook").filter(({ reason }) => reason === "moved");
+    expect(moves.at(-1).time - moves[0].time, "31 moves at 20 a second").to.be.at.least(1200);
+    expect((await events.find(({ event }) => event === "singleton.moved")).data).to.include({
+      from: "a",
+      node: "b",
+    });
+
+    writeFileSync(path, "");
+    expect(await cluster.outcome(running)).to.include({ node: "a", result: 2 });
+    await cluster.becomes(busy, { node: "b", state: { lines: [1, 2] } });
+    const nodes = (await cluster.api.get("/v1/nodes")).body.items;
+    expect(nodes.map(({ name, singletons }) => [name, singletons])).to.deep.equal([
+      ["a", 12],
+      ["b", 32],
+    ]);
+  });
+
+  it("drains over REST: takes no key, ends the running call, releases the rest and exits 0", async () => {
+    const cluster = await start(["a", "b"], options);
+    const [slow, quiet, ...fresh] = keysFor("a", "notebook", 12);
+    const path = join(cluster.stack.folder, "gate");
+    await cluster.keepOn(quiet);
+    await cluster.keepOn("notebook/pinned", { node: "a" });
+    const running = await cluster.send(slow, "noteAfterGate", { line: 1, path });
+    const behind = await cluster.send(slow, "note", 2);
+    await cluster.workers.a.logged("at the gate");
+    const events = await cluster.api.events("/v1/events");
+
+    expect((await cluster.api.post("/v1/nodes/a/drain")).status).to.equal(202);
+    await cluster.becomes(quiet, { status: "active", node: "b" });
+    for (const id of fresh) expect((await cluster.call(id, "read")).node).to.equal("b");
+    expect((await cluster.api.get("/v1/nodes")).body.items[0]).to.include({ name: "a", status: "draining" });
+    writeFileSync(path, "");
+
+    expect(await cluster.workers.a.exited).to.include({ code: 0 });
+    expect(await cluster.outcome(running)).to.include({ node: "a", result: 1 });
+    expect(await cluster.outcome(behind)).to.include({ node: "b", result: 2 });
+    expect(
+      cluster.workers.a.logs.filter(({ msg }) => msg === "stop hook").map(({ reason }) => reason),
+    ).to.include("shutdown");
+    await cluster.becomes("notebook/pinned", {
+      status: "starting",
+      waitingFor: 'the node "a", to which it is pinned',
+    });
+    expect((await events.find(({ event }) => event === "node.down")).data).to.include({
+      node: "a",
+      reason: "left",
+    });
+    expect((await cluster.api.post("/v1/nodes/a/drain")).body.code).to.equal("unknown_node");
+  });
+
+  it("frees keys whose calls outlast the grace period, waiting or computing", async () => {
+    const cluster = await start(["a"], {
+      ...options,
+      env: { TUTTI_GRACE_MS: 1500, TUTTI_MOVES_PER_SECOND: 0 },
+    });
+    const path = join(cluster.stack.folder, "gate");
+    const waiting = await cluster.send("notebook/waits", "noteAfterGate", { line: 1, path });
+    await cluster.workers.a.logged("at the gate");
+    await cluster.send("notebook/computes", "noteAfterComputing", { ms: 600_000 });
+    await cluster.workers.a.logged("computing");
+    expect(await cluster.workers.a.stop()).to.include({ code: 0 });
+    await cluster.api.delete("/v1/singletons/notebook/computes?purge=true");
+    writeFileSync(path, "");
+    await cluster.join("b");
+    expect(await cluster.outcome(waiting)).to.include({ node: "b", result: 1 });
+  });
+
+  it("fails no call while every node is replaced under load", async () => {
+    const cluster = await start(["a", "b"], options);
+    let replacing = true;
+    const load = range(12).map(async (key) => {
+      let count = 0;
+      while (replacing) expect(await cluster.result(`counter/${key}`, "add")).to.equal(++count);
+      return count;
+    });
+    const rollOut = async () => {
+      for (const old of ["a", "b"]) {
+        await cluster.join(`new-${old}`);
+        expect(await cluster.workers[old].stop()).to.include({ code: 0 });
+      }
+    };
+    const rolled = rollOut().finally(() => {
+      replacing = false;
+    });
+    const [counts] = await Promise.all([Promise.all(load), rolled]);
+    for (const [key, count] of counts.entries()) {
+      const last = await cluster.call(`counter/${key}`, "get");
+      expect(last.result).to.equal(count);
+      expect(last.node).to.match(/^new-/);
+    }
+  });
+
+  it("migrates an older state, keeps a newer one from older nodes, and starts declared keys on the listed nodes", async () => {
+    const cluster = await start(["a"], { workers: [fixture("account-v1")] });
+    const [id] = keysFor("b", "account", 1);
+    await cluster.call(id, "deposit", 2);
+    await cluster.becomes(id, { status: "idle", state: { dollars: 2 } });
+
+    const v2 = { workers: [fixture("account-v2")] };
+    await cluster.join("b", v2);
+    await until(async () => (await cluster.call(id, "deposit", 0)).node === "b");
+    await cluster.becomes(id, { state: { cents: 200, from: 1 } });
+    await cluster.becomes("declared/leader", { status: "active", node: "b", groups: ["leaders"] });
+    expect((await cluster.workers.b.logged("leading")).kind).to.equal("bigint");
+
+    await cluster.workers.b.stop();
+    const callId = await cluster.send(id, "deposit", 1);
+    await cluster.becomes(id, { waitingFor: 'a live node with the type "account" in version 2 or later' });
+    await cluster.join("d", v2);
+    expect(await cluster.outcome(callId)).to.include({ node: "d" });
+    await cluster.becomes(id, { state: { cents: 300, from: 1 } });
+    await cluster.becomes("declared/leader", { status: "starting", node: null });
+    expect((await cluster.keepOn("declared/x", { node: "d" })).body.detail).to.include("runs only on b, c");
+
+    await cluster.api.delete("/v1/singletons/declared/leader");
+    await cluster.join("c", v2);
+    expect((await cluster.get("declared/leader")).status).to.equal("stopped");
+  });
+
+  it("holds starts back until the minimum of nodes is up", async () => {
+    const cluster = await start(["a"], { env: { TUTTI_MIN_NODES: 2 } });
+    const callId = await cluster.send("counter/k", "add");
+    await cluster.becomes("counter/k", {
+      status: "starting",
+      epoch: 0,
+      waitingFor: "1 more node (TUTTI_MIN_NODES)",
+    });
+    await cluster.join("b");
+    expect(await cluster.outcome(callId)).to.include({ result: 1 });
+  });
+});
