@@ -21,11 +21,12 @@ export function serverCommand<Options>(
   { without = [] }: { without?: Setting["group"][] },
   load: () => Promise<{ serve(serving: Serving<Options>): Promise<void> }>,
 ): Command {
-  const command = program.command(name).helpOption("-h, --help", "Show this help.");
+  const command = program.command(name);
   // The flags are long, and commander stops wrapping when little room is left beside them.
   command.configureHelp({ minWidthToWrap: 30 });
   command.addHelpText("after", "\nFlags override the environment, which overrides .env.");
-  for (const setting of SETTINGS) if (!without.includes(setting.group)) command.addOption(flagFor(setting));
+  const hidden = [...without, "Client"];
+  for (const setting of SETTINGS) if (!hidden.includes(setting.group)) command.addOption(flagFor(setting));
 
   return command.action(async (options) => {
     // First of all, because the imports take long enough for a signal to arrive.

@@ -150,6 +150,8 @@ export function clusterRoutes(link: Link, directory: Directory): Route[] {
           const message = `${quote(after)} is not an event's id. Give one from the stream, or "0-0" for all that are kept.`;
           throw new Refusal("invalid", "invalid_event_id", message);
         }
+        // Lets a client go on without a gap, should the stream break before its first event.
+        response.setHeader("Tutti-Events-After", after);
         const signal = hangUp();
         return sendEvents(response, eventsAfter(after, signal), signal);
       },

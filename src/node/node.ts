@@ -86,7 +86,7 @@ export async function startNode(settings: Settings, parentLog: Log): Promise<Nod
   });
 
   async function handOver(): Promise<void> {
-    const hurry = AbortSignal.timeout(settings.graceMs * PATIENT_SHARE);
+    const hurry = AbortSignal.timeout(Math.floor(settings.graceMs * PATIENT_SHARE));
     await registration.markDraining();
     await Promise.all(roles.map((role) => role.drain(hurry)));
     stopBeating();

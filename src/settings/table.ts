@@ -12,6 +12,7 @@ export const GROUPS = [
   "Limits",
   "Retention",
   "Built-in factorial",
+  "Client",
 ] as const;
 
 export interface Entry<Value = unknown> {
@@ -183,6 +184,14 @@ const BUILT_IN_WORKERS: Record<string, Entry> = {
   },
 };
 
+const CLIENT: Record<string, Entry> = {
+  url: {
+    group: "Client",
+    about: "The API that commands such as `tutti run` talk to. If unset, that of HOST and PORT.",
+    read: values.apiUrl,
+  },
+};
+
 function keptFor(what: string, time: string): Entry<number> {
   return { group: "Retention", about: `How long ${what} are kept.`, read: milliseconds(1), default: time };
 }
@@ -200,15 +209,17 @@ export interface Setting extends Entry {
   ofEngine: boolean;
 }
 
-export const SETTINGS: readonly Setting[] = Object.entries<Entry>({ ...ENGINE, ...BUILT_IN_WORKERS }).map(
-  ([field, entry]) => {
-    const words = field.split(/(?=[A-Z])/);
-    return {
-      variable: `TUTTI_${words.join("_").toUpperCase()}`,
-      flag: `--${words.join("-").toLowerCase()}`,
-      ofEngine: field in ENGINE,
-      field,
-      ...entry,
-    };
-  },
-);
+export const SETTINGS: readonly Setting[] = Object.entries<Entry>({
+  ...ENGINE,
+  ...BUILT_IN_WORKERS,
+  ...CLIENT,
+}).map(([field, entry]) => {
+  const words = field.split(/(?=[A-Z])/);
+  return {
+    variable: `TUTTI_${words.join("_").toUpperCase()}`,
+    flag: `--${words.join("-").toLowerCase()}`,
+    ofEngine: field in ENGINE,
+    field,
+    ...entry,
+  };
+});

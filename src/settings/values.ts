@@ -88,6 +88,13 @@ export const prefix: Reader<string> = (text) => {
   return /^[\w.:/@-]{1,64}$/.test(text) ? text : refuse("Use up to 64 letters, digits and . _ - : / @");
 };
 
+/** Without a scheme it is plain HTTP, as for curl. */
+export const apiUrl: Reader<string> = (text) => {
+  const whole = text.includes("://") ? text : `http://${text}`;
+  if (/^https?:\/\/[^\s@?#]+$/i.test(whole) && !/^\d*(\/|$)/.test(text) && URL.canParse(whole)) return whole;
+  return refuse("Use http://host:port or https://host/path, with no password and no query.");
+};
+
 /** A URL, or the absolute path of a Unix socket. */
 export const redisUrl: Reader<string> = (text) => {
   const socket = /^(?:unix:\/\/)?(\/[^/].*)$/.exec(text)?.[1];

@@ -9,6 +9,8 @@ import type { WorkerReport } from "../worker.js";
 export interface WorkerPlan {
   args: string[];
   env: Record<string, string>;
+  /** The descriptor for what its handlers print. Default: this process's standard output. */
+  stdout?: number;
 }
 
 const MAIN = new URL("../main.js", import.meta.url);
@@ -67,10 +69,10 @@ export class Crew {
   }
 
   /** Resolves with why the worker ended. */
-  private run({ args, env }: WorkerPlan, onUp: () => void): Promise<string> {
+  private run({ args, env, stdout }: WorkerPlan, onUp: () => void): Promise<string> {
     const worker = fork(MAIN, ["worker", "--supervised", ...args], {
       env: { ...process.env, ...env },
-      stdio: ["ignore", "inherit", "inherit", "ipc"],
+      stdio: ["ignore", stdout ?? "inherit", "inherit", "ipc"],
       execArgv: [],
     });
     this.running.add(worker);

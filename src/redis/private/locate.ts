@@ -7,7 +7,11 @@ import { type Program, versionOf } from "./program.js";
 import { installLine, parseOsRelease, usesApt } from "./system.js";
 
 /** The oldest Redis that BullMQ recommends, and the oldest with all the stream commands that Tutti uses. */
-const MIN_VERSION = "6.2";
+export const MIN_VERSION = "6.2";
+
+export function isRecentEnough(version: string): boolean {
+  return version.localeCompare(MIN_VERSION, "en", { numeric: true }) >= 0;
+}
 
 /** A real Redis: the one on PATH, or else one fetched without root into the user's cache folder. */
 export async function locateRedisServer(announce: (message: string) => void): Promise<Program> {
@@ -19,7 +23,7 @@ export async function locateRedisServer(announce: (message: string) => void): Pr
   let reason = "none is on PATH";
   const isFit = async (program: Program): Promise<boolean> => {
     const version = await versionOf(program);
-    if (version && version.localeCompare(MIN_VERSION, "en", { numeric: true }) >= 0) return true;
+    if (version && isRecentEnough(version)) return true;
     reason = `${program.path} ${version ? `is version ${version}` : "does not run"}`;
     return false;
   };

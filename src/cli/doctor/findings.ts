@@ -1,0 +1,61 @@
+// What `tutti doctor` concludes from what it has seen.
+import { isRecentEnough, MIN_VERSION } from "../../redis/private/locate.js";
+
+export interface Finding {
+  check: string;
+  /** Tutti works with a warning, and cannot keep its guarantees with a failure. */
+  status: "ok" | "warn" | "fail";
+  message: string;
+}
+
+/** The fields of a server's INFO, and those of its configuration that it will tell. */
+export type Facts = Record<string, string | undefined>;
+
+type Verdict = [Finding["status"], string];
+
+export function finding(check: string, [status, message]: Verdict): Finding {
+  return { check, status, message };
+}
+
+export function judgeRedis(facts: Facts): Finding[] {
+  return [
+    finding("version", judgeVersion(facts)),
+    finding("persistence", judgePersistence(facts)),
+    finding("eviction", judgeEviction(facts)),
+  ];
+}
+
+function judgeVersion({ redis_version: version, valkey_version: valkey }: Facts): Verdict {
+  if (!version) return ["warn", `Redis does not tell its version. It must be ${MIN_VERSION} or later.`];
+  const name = valkey ? `Valkey ${valkey}` : `Redis ${version}`;
+  return isRecentEnough(version)
+    ? ["ok", name]
+    : ["fail", `${name} is too old. Use ${MIN_VERSION} or later.`];
+}
+
+function judgePersistence(facts: Facts): Verdict {
+  const { aof_enabled: aof, aof_last_write_status: lastWrite, appendfsync, save } = facts;
+  if (aof === undefined) return ["warn", "Redis does not tell whether it persists. It should have AOF on."];
+  if (aof === "0") {
+    const loss = save === "" ? "everything" : "all since the last snapshot";
+    return ["warn", `AOF is off, so a crash of Redis loses ${loss}. Set "appendonly yes".`];
+  }
+  if (lastWrite === "err") return ["fail", "Redis cannot write its AOF. Check its disk."];
+  if (appendfsync === "no") {
+    return ["warn", 'AOF is never synced, so a power cut can lose about 30 s. Set "appendfsync everysec".'];
+  }
+  return ["ok", appendfsync ? `AOF, with appendfsync ${appendfsync}` : "AOF"];
+}
+
+function judgeEviction({ maxmemory_policy: policy }: Facts): Verdict {
+  if (policy === "noeviction") return ["ok", policy];
+  if (!policy) return ["warn", 'Redis does not tell its maxmemory-policy. It must be "noeviction".'];
+  return ["fail", `With ${policy}, a full Redis drops accepted work. Set "maxmemory-policy noeviction".`];
+}
+
+export function judgeCores(processes: number, usable: number, present: number): Finding {
+  const seen = `${usable} usable${usable < present ? ` of ${present}` : ""}`;
+  if (processes === usable) return finding("cores", ["ok", `${seen}, with a chunk process for each`]);
+  const effect = processes < usable ? "Some cores stay idle" : "The processes compete for them";
+  return finding("cores", ["warn", `${seen}, but TUTTI_PROCESSES is ${processes}. ${effect}.`]);
+}
