@@ -2,8 +2,16 @@
 import { availableParallelism, cpus, loadavg } from "node:os";
 import { unknownName } from "../src/wording.js";
 import { factorialSuite } from "./factorial/suite.js";
+import { callsSuite } from "./singletons/calls.js";
+import { handoffSuite } from "./singletons/handoff.js";
+import { scaleSuite } from "./singletons/scale.js";
 
-const suites = new Map<string, () => Promise<void>>([["factorial", factorialSuite]]);
+const suites = new Map<string, () => Promise<void>>([
+  ["factorial", factorialSuite],
+  ["calls", callsSuite],
+  ["scale", scaleSuite],
+  ["handoff", handoffSuite],
+]);
 
 const known = [...suites.keys()];
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : known;

@@ -1,0 +1,108 @@
+import { equal } from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
+import { concurrently } from "../../src/cluster/concurrently.js";
+import { type Api, type Stack, startStack, type Worker } from "../../test/support/stack.js";
+import { until } from "../../test/support/until.js";
+import { quantile } from "../measure.js";
+import { figure, printTable, withSpread } from "../report.js";
+
+const MOVED_KEYS = 1000;
+const IDLE_KEYS = 10_000;
+const IDLE_SECONDS = 10;
+const RUNS = 5;
+
+const options = { workers: [new URL("workers.js", import.meta.url)] };
+
+async function keepOn(api: Api, type: string, count: number): Promise<void> {
+  const keys = Array.from({ length: count }, (_, key) => key);
+  await concurrently(keys, 32, async (key) =>
+    equal((await api.put(`/v1/singletons/${type}/${key}`)).status, 201),
+  );
+  const active = async () => (await api.get(`/v1/singletons?type=${type}&status=active&limit=1`)).body.total;
+  await until(async () => (await active()) === count, { everyMs: 200 });
+}
+
+/** When each key logged `msg` on this worker, once all of them have. */
+async function timesOf(worker: Worker, msg: string): Promise<Map<string, number>> {
+  const lines = () => worker.logs.filter((line) => line.msg === msg);
+  await until(() => lines().length >= MOVED_KEYS, { everyMs: 100 });
+  return new Map(lines().map(({ key, time }) => [key, time]));
+}
+
+/** All keys sit on one node. Each run starts a second node and ends the first. */
+async function timeMoves(stack: Stack): Promise<string[][]> {
+  let [api, owner] = await Promise.all([stack.startApi(), stack.startWorker({ name: "first" })]);
+  await keepOn(api, "moving", MOVED_KEYS);
+  const [failovers, pauses, drains]: number[][] = [[], [], []];
+  for (let run = 0; run < 2 * RUNS; run++) {
+    const successor = await stack.startWorker({ name: `node-${run}` });
+    // At some other point between two renewals each time.
+    await sleep(1000 + (1000 * run) / (2 * RUNS));
+    const endedAt = Date.now();
+    owner.signal(run % 2 ? "SIGTERM" : "SIGKILL");
+    const serving = await timesOf(successor, "serving");
+    (run % 2 ? drains : failovers)?.push(Math.max(...serving.values()) - endedAt);
+    if (run % 2) {
+      const paused = await timesOf(owner, "paused");
+      pauses?.push(
+        quantile(
+          [...serving].map(([key, time]) => time - (paused.get(key) as number)),
+          0.99,
+        ),
+      );
+    }
+    await owner.exited;
+    owner = successor;
+  }
+  return [
+    ["SIGKILL, until all 1,000 keys serve again (the lease is 3,000 ms)", withSpread(failovers, "ms")],
+    ["SIGTERM, until all 1,000 keys serve again", withSpread(drains, "ms")],
+    ["SIGTERM, a key's pause at p99", withSpread(pauses, "ms")],
+  ];
+}
+
+/** CPU seconds and resident bytes of some processes together, from /proc. */
+function usage(pids: number[]): { seconds: number; bytes: number } {
+  const total = { seconds: 0, bytes: 0 };
+  for (const pid of pids) {
+    const stat = readFileSync(`/proc/${pid}/stat`, "utf8").replace(/.*\) /s, "").split(" ");
+    total.seconds += (Number(stat[11]) + Number(stat[12])) / 100;
+    total.bytes += 1024 * Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1]);
+  }
+  return total;
+}
+
+async function measureIdleKeys(stack: Stack): Promise<string[][]> {
+  const [api, worker] = await Promise.all([
+    stack.startApi(),
+    stack.startWorker({ env: { TUTTI_PROCESSES: undefined } }),
+  ]);
+  const heapBytes = async () => (await api.post("/v1/singletons/backlog/probe/call/heapBytes")).body.result;
+  const [node, redis] = [[worker.pid, ...worker.descendants()], [stack.redisServer.process.pid]];
+  const [heapBefore, empty] = [await heapBytes(), usage(node)];
+  await keepOn(api, "counter", IDLE_KEYS);
+  const heapAfter = await heapBytes();
+  await sleep(3000);
+  const [nodeBefore, redisBefore] = [usage(node), usage(redis)];
+  await sleep(1000 * IDLE_SECONDS);
+  const share = (pids: number[], before: { seconds: number }) =>
+    `${figure((100 * (usage(pids).seconds - before.seconds)) / IDLE_SECONDS)}% of a core`;
+  const perKey = (bytes: number) => `${figure(bytes / IDLE_KEYS / 1000)} KB`;
+  return [
+    ["10,000 idle always-on keys: all of the node's processes", share(node, nodeBefore)],
+    ["The same: Redis", share(redis, redisBefore)],
+    ["The same: heap for each key", perKey(heapAfter - heapBefore)],
+    ["The same: growth of resident memory, for each key", perKey(usage(node).bytes - empty.bytes)],
+  ];
+}
+
+/** What always-on keys cost when their node dies, when it drains, and when nothing happens. */
+export async function handoffSuite(): Promise<void> {
+  const rows: string[][] = [];
+  for (const measure of process.platform === "linux" ? [timeMoves, measureIdleKeys] : [timeMoves]) {
+    const stack = await startStack(options);
+    rows.push(...(await measure(stack).finally(() => stack.stop())));
+  }
+  printTable("Always-on keys", ["", "Measured"], rows);
+}
