@@ -1,9 +1,11 @@
-// Compiles src/ and workers/ into dist/, and copies the Lua scripts beside the code that loads them.
+// Compiles src/ and workers/ into dist/, copies the Lua scripts beside the code that loads them, and bundles
+// the dashboard.
 import { spawnSync } from "node:child_process";
 import { chmodSync, cpSync, rmSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { bundleDashboard } from "./bundle-dashboard.js";
 import { digestOfSources, markBuilt } from "./freshness.js";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
@@ -16,7 +18,8 @@ rmSync(dist, { recursive: true, force: true });
 if (spawnSync(process.execPath, [tsc], { cwd: root, stdio: "inherit" }).status !== 0) process.exit(1);
 cpSync(join(root, "src"), join(dist, "src"), {
   recursive: true,
-  filter: (path) => path.endsWith(".lua") || statSync(path).isDirectory(),
+  filter: (path) => path.endsWith(".lua") || (statSync(path).isDirectory() && !path.endsWith("browser")),
 });
+await bundleDashboard(root);
 chmodSync(join(dist, "src/cli/main.js"), 0o755);
 markBuilt(root, digest);

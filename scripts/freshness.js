@@ -3,7 +3,14 @@ import { createHash } from "node:crypto";
 import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 
-const BUILD_INPUTS = ["src", "workers", "scripts/build.js", "tsconfig.json", "package-lock.json"];
+const BUILD_INPUTS = [
+  "src",
+  "workers",
+  "scripts/build.js",
+  "scripts/bundle-dashboard.js",
+  "tsconfig.json",
+  "package-lock.json",
+];
 const STAMP = "dist/.built-from";
 
 /** npm records what it has installed in a lock file of its own, once it has finished. */

@@ -1,6 +1,7 @@
 import type { Queue } from "bullmq";
 import { Router } from "express";
 import { Link } from "../cluster/link.js";
+import { dashboard } from "../dashboard/router.js";
 import { jobQueues } from "../jobs/queues.js";
 import { reconcileJobs } from "../jobs/reconciler.js";
 import type { Log } from "../log.js";
@@ -95,6 +96,7 @@ export function createApi(settings: Settings, log: Log, { alone = false } = {}):
   );
   mount(router, routes, settings, waits);
   router.use("/dashboard/queues", queueBoard(queues));
+  router.use(dashboard());
   router.use((request) => {
     throw unrouted(request, allRoutes);
   });

@@ -2,7 +2,13 @@ import { createBullBoard } from "@bull-board/api";
 import { BullMQAdapter } from "@bull-board/api/bullMQAdapter";
 import { ExpressAdapter } from "@bull-board/express";
 import type { Queue } from "bullmq";
-import type { RequestHandler } from "express";
+import type { RequestHandler, Response } from "express";
+import { Problem } from "./problem.js";
+
+/** Bull Board styles its elements inline. Nothing may come from another host. */
+const POLICY =
+  "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; frame-ancestors 'self'";
+const REMOTE_LINK = /<link href="https:[^>]*>/g;
 
 /**
  * Bull Board over the queues that exist at each request. It is read-only: the queues only deliver what Tutti's
@@ -10,14 +16,26 @@ import type { RequestHandler } from "express";
  */
 export function queueBoard(queues: () => Promise<Queue[]>): RequestHandler {
   const adapter = new ExpressAdapter();
-  const options = { uiConfig: { boardTitle: "Tutti queues" } };
-  const board = createBullBoard({ queues: [], serverAdapter: adapter, options });
+  const uiConfig = { boardTitle: "Tutti queues", miscLinks: [{ text: "Tutti dashboard", url: "../" }] };
+  const board = createBullBoard({ queues: [], serverAdapter: adapter, options: { uiConfig } });
   const router = adapter.getRouter();
   return async (request, response, next) => {
-    adapter.setBasePath(request.baseUrl);
+    // Here, and not by Bull Board's own flag alone, so that no route of any of its releases gets past.
+    if (request.method !== "GET" && request.method !== "HEAD") {
+      const detail = "The queues are read-only. Cancel and retry jobs in the dashboard or through /v1/jobs.";
+      throw new Problem(405, "method_not_allowed", detail, {}, { Allow: "GET, HEAD" });
+    }
+    response.setHeader("Content-Security-Policy", POLICY);
     if (request.path.startsWith("/api/")) {
       board.replaceQueues((await queues()).map((queue) => new BullMQAdapter(queue, { readOnlyMode: true })));
-    }
+    } else dropRemoteLinks(response);
+    adapter.setBasePath(request.baseUrl);
     router(request, response, next);
   };
+}
+
+/** Its page links to Google Fonts, and has no option to leave that out. */
+function dropRemoteLinks(response: Response): void {
+  const send = response.send.bind(response);
+  response.send = (body) => send(typeof body === "string" ? body.replace(REMOTE_LINK, "") : body);
 }

@@ -1,0 +1,57 @@
+import { type ComponentChild, render } from "preact";
+import { JobPage } from "./jobs/job-page.js";
+import { JobsPage } from "./jobs/jobs-page.js";
+import { SubmitPage } from "./jobs/submit-page.js";
+import { Link, usePlace } from "./navigation.js";
+import { OverviewPage } from "./overview/overview-page.js";
+import { Empty, Heading } from "./parts/layout.js";
+import { nameIn } from "./paths.js";
+import { EditSchedulePage, NewSchedulePage } from "./schedules/schedule-page.js";
+import { SchedulesPage } from "./schedules/schedules-page.js";
+import { Shell } from "./shell.js";
+import { SingletonPage } from "./singletons/singleton-page.js";
+import { SingletonsPage } from "./singletons/singletons-page.js";
+
+/** The forms stand apart from `jobs/` and `schedules/`, where any word may be an id. */
+const PAGES: [pattern: RegExp, section: string, show: (...names: string[]) => ComponentChild][] = [
+  [/^$/, "./", () => <OverviewPage />],
+  [/^jobs$/, "jobs", () => <JobsPage />],
+  [/^jobs\/([^/]+)$/, "jobs", (id) => <JobPage id={id} />],
+  [/^new-job$/, "jobs", () => <SubmitPage />],
+  [/^singletons$/, "singletons", () => <SingletonsPage />],
+  [/^singletons\/([^/]+)\/([^/]+)$/, "singletons", (type, key) => <SingletonPage address={{ type, key }} />],
+  [/^schedules$/, "schedules", () => <SchedulesPage />],
+  [/^schedules\/([^/]+)$/, "schedules", (name) => <EditSchedulePage name={name} />],
+  [/^new-schedule$/, "schedules", () => <NewSchedulePage />],
+];
+
+function namesIn(page: string, pattern: RegExp): string[] | undefined {
+  try {
+    return pattern.exec(page)?.slice(1).map(nameIn);
+  } catch {
+    return undefined;
+  }
+}
+
+function App() {
+  const { page } = usePlace();
+  for (const [pattern, section, show] of PAGES) {
+    const names = namesIn(page, pattern);
+    if (names)
+      return (
+        <Shell page={page} section={section}>
+          {show(...names)}
+        </Shell>
+      );
+  }
+  return (
+    <Shell page={page}>
+      <Heading title="No such page" />
+      <Empty>
+        Check the address, or go to the <Link to="./">overview</Link>.
+      </Empty>
+    </Shell>
+  );
+}
+
+render(<App />, document.body);

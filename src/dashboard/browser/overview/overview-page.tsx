@@ -1,0 +1,40 @@
+import { setQuery, usePlace } from "../navigation.js";
+import { Events } from "../parts/events.js";
+import { Segments } from "../parts/filters.js";
+import { Card, Heading } from "../parts/layout.js";
+import { Charts, RANGES } from "./charts.js";
+import { Nodes } from "./nodes.js";
+
+const SUBJECTS = { "": "All", node: "Nodes", singleton: "Singletons", job: "Jobs" };
+
+export function OverviewPage() {
+  const { range: asked = "", about = "" } = usePlace().query;
+  const range = Object.hasOwn(RANGES, asked) ? asked : "5m";
+  return (
+    <>
+      <Heading title="Overview">
+        <Segments
+          label="Time range"
+          options={RANGES}
+          value={range}
+          onChange={(range) => setQuery({ range })}
+        />
+      </Heading>
+      <Nodes />
+      <Charts range={range} />
+      <Card
+        title="Recent events"
+        tools={
+          <Segments
+            label="Events about"
+            options={SUBJECTS}
+            value={about}
+            onChange={(about) => setQuery({ about })}
+          />
+        }
+      >
+        <Events filter={{ about }} />
+      </Card>
+    </>
+  );
+}
