@@ -53,7 +53,8 @@ export class Child<Order, Report> {
   /** Counts checks and not time, so that a pause of this process is not held against the child. */
   private watchPulse(silenceMs: number): () => void {
     const checks = 10;
-    let silent = 0;
+    // Until its first pulse it is still booting, which on a starved machine takes far longer.
+    let silent = -10 * checks;
     const pulse = this.process.stdio?.[PULSE.fd];
     pulse?.on("error", () => {});
     pulse?.on("data", () => {
