@@ -1,5 +1,6 @@
 // What more cores would give. The job is cut as for that many, and its chunks are timed one after another.
 import type { Vector } from "../../test/factorial/vectors.js";
+import { firstRound } from "../../workers/factorial/rounds.js";
 import { figure, megabytes, printTable } from "../report.js";
 import type { Tutti } from "./contenders.js";
 
@@ -23,12 +24,13 @@ export async function printModel(tutti: Tutti, vector: Vector, oneProcessMs: num
   printTable(`A model, not a measurement: ${figure(vector.n)}! on more cores`, header, rows);
   console.log(`
 Each round is taken to last as long as its longest chunk, and Redis's one thread to overlap with nothing.
-Only "Longest chunks" shrinks with more cores, and only until one Redis makes finer sharing a loss.`);
+That errs on the slow side. The limit is one Redis: finer sharing moves more bytes, so a job stops at 16 cores.`);
 }
 
 async function measure(tutti: Tutti, vector: Vector, cores: number) {
   const before = await tutti.redisInfo();
-  const id = await tutti.compute(vector, cores);
+  const chunks = firstRound(vector.n, { chunks: cores, chunksRequested: false }).length;
+  const id = await tutti.compute(vector, chunks);
   const after = await tutti.redisInfo();
   const growth = (...fields: string[]) =>
     fields.reduce((sum, field) => sum + after(field) - before(field), 0);

@@ -61,6 +61,6 @@ describe("the factorial's plan", () => {
       7, 4, 10_000,
     ]);
     expect([count(20, 8, false), count(100_000, 8, false)]).to.deep.equal([1, 1]);
-    expect([count(1_000_000, 3, false), count(10_000_000, 64, false)]).to.deep.equal([3, 64]);
+    expect([count(1_000_000, 3, false), count(10_000_000, 64, false)]).to.deep.equal([3, 16]);
   });
 });

@@ -7,6 +7,8 @@ import type { Range } from "./range.js";
 export interface Shared {
   id: number;
   grid: Grid;
+  /** Its part of the cores, by its size. */
+  cores: number;
   /** Whether its product is the result, to be written as digits instead of limbs. */
   last: boolean;
 }

@@ -10,15 +10,16 @@ type Concat = JobContext["concat"];
 
 /** With fewer digits than this for each chunk, the extra rounds take longer than they save. */
 const DIGITS_PER_CHUNK = 750_000;
-/** Every band reads both factors whole, so past this many Redis costs more than the cores save. */
-const MAX_BANDS = 16;
+/** A finer cut only adds a level of merging, whose bytes cost one Redis as long as the cores would save. */
+const MAX_CHUNKS = 16;
+/** Every band reads both factors whole, so a multiplication reaches that point sooner. */
+const MAX_BANDS = 8;
 /** With more factors than this, moving a product through Redis twice costs more than leaving it to one core. */
 const MAX_SHARED_FACTORS = 4;
-/** Keeps the rounds few, and the bytes linear, however many chunks the first round had. */
-const MAX_MERGES = 16;
 
 export function firstRound(n: number, { chunks, chunksRequested }: SplitContext): Task[] {
-  const count = chunksRequested ? chunks : Math.min(chunks, Math.floor(maxDigits(n) / DIGITS_PER_CHUNK));
+  const worthwhile = Math.min(MAX_CHUNKS, Math.floor(maxDigits(n) / DIGITS_PER_CHUNK));
+  const count = chunksRequested ? chunks : Math.min(chunks, worthwhile);
   if (count <= 1) return [{ kind: "whole" }];
   return equalShares(n, count).map((share) => ({ kind: "share", share }));
 }
@@ -31,16 +32,16 @@ export function nextRound(products: Product[], sizes: Sizes, chunks: number, con
 
   const strips = byMultiplication(products.filter((product) => product.kind === "strip"));
   factors.push(...strips.map((own) => concat(runsOf(own))));
-  const groups = deal(factors, Math.min(MAX_MERGES, Math.ceil(factors.length / 2)));
+  const groups = deal(factors, Math.min(MAX_CHUNKS, Math.ceil(factors.length / 2)));
   if (factors.length > MAX_SHARED_FACTORS) return groups.map((group) => ({ kind: "merge", factors: group }));
 
   const pairedBytes = bytesOf(groups.filter((group) => group.length === 2).flat());
   return groups.flatMap(([a, b], id) => {
     if (!b) return [keep(a)];
     const grid = gridFor(a.size / sizes.limbBytes, b.size / sizes.limbBytes);
-    const of: Shared = { id, grid, last: groups.length === 1 };
-    const count = Math.round((Math.min(chunks, MAX_BANDS) * bytesOf([a, b])) / pairedBytes);
-    const bandRows = evenRanges(grid.rows, Math.max(1, count));
+    const cores = Math.max(1, Math.round((Math.min(chunks, MAX_CHUNKS) * bytesOf([a, b])) / pairedBytes));
+    const of: Shared = { id, grid, cores, last: groups.length === 1 };
+    const bandRows = evenRanges(grid.rows, Math.min(cores, MAX_BANDS));
     return bandRows.map((rows): Task => ({ kind: "band", of, rows, factors: [a, b] }));
   });
 }
@@ -62,7 +63,7 @@ export function runsOf(strips: Strip[]): StoredBytes[] {
 function stripsOf(bands: Band[], concat: Concat): Task[] {
   const { of } = bands[0] as Band;
   const total = of.grid.columns;
-  return evenRanges(Math.min(total, of.grid.length), bands.length).map((columns) => {
+  return evenRanges(Math.min(total, of.grid.length), of.cores).map((columns) => {
     const first = columns.from - GUARD_COLUMNS;
     const stretches = bands.map(({ cells }) => {
       const columnBytes = cells.size / total;
