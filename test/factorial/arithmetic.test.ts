@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import fc from "fast-check";
-import { fromBytes, toBytes, toDigits } from "../../workers/factorial/bytes.js";
+import { toDigits } from "../../workers/factorial/bytes.js";
 import { Decimal } from "../../workers/factorial/decimal.js";
 import { carryStrip, GUARD_COLUMNS, gridFor, multiplyBand } from "../../workers/factorial/grid.js";
 import { evenRanges } from "../../workers/factorial/range.js";
@@ -35,26 +35,24 @@ for (const backend of backends) {
     });
     afterEach(() => decimal.z.close());
 
-    function load(limbs) {
-      const hex = limbs.map((limb) => limb.toString(16).padStart(2 * sizes.limbBytes, "0")).reverse();
-      return fromBytes(decimal.z, Buffer.from(hex.join(""), "hex").reverse(), sizes.limbBytes);
-    }
-
+    const intOf = (value) =>
+      decimal.z.read(Buffer.from(value.toString(16).padStart(2 * sizes.limbBytes, "0"), "hex").reverse());
+    const load = (limbs) => limbs.map(intOf);
     const print = (limbs) =>
-      Buffer.concat([...toDigits(decimal, limbs, { leading: true, zeros: 0 })]).toString();
+      Array.from(toDigits(decimal, limbs, { leading: true, zeros: 0 }), (piece) => `${piece}`).join("");
 
     function multiplyShared(a, b, bandCount, stripCount) {
       const grid = gridFor(a.length, b.length);
-      const bands = evenRanges(grid.rows, bandCount).map((band) => {
-        const cells = multiplyBand(decimal, load(a), load(b), grid, band);
-        return Buffer.concat([...toBytes(decimal.z, cells, sizes.residueBytes)]);
-      });
+      const bands = evenRanges(grid.rows, bandCount).map((band) =>
+        multiplyBand(decimal, load(a), load(b), grid, band),
+      );
       const strips = evenRanges(grid.columns, stripCount).map((strip) => {
-        const stretches = bands.map((bytes) => {
-          const width = bytes.length / grid.columns;
+        const stretches = bands.map((cells) => {
+          const height = cells.length / grid.columns;
           const [from, to] = [grid.columns + strip.from - GUARD_COLUMNS, grid.columns + strip.to];
-          const stretch = Buffer.concat([bytes, bytes]).subarray(from * width, to * width);
-          return fromBytes(decimal.z, stretch, sizes.residueBytes);
+          return [...cells, ...cells]
+            .slice(from * height, to * height)
+            .map((cell) => decimal.ring.copy(cell));
         });
         return carryStrip(decimal, stretches, grid, strip);
       });

@@ -69,11 +69,11 @@ describe("the factorial", () => {
     let [rounds, bytesRead] = [0, 0];
     function run(part, ctx) {
       rounds = ctx.round;
-      const load = (bytes) => {
+      const stream = (bytes) => {
         bytesRead += bytes.size;
-        return ctx.load(bytes);
+        return ctx.stream(bytes);
       };
-      return fastest.options.run(part, Object.create(ctx, { load: { value: load } }));
+      return fastest.options.run(part, Object.create(ctx, { stream: { value: stream } }));
     }
     const digits = await runJob(defineJob({ ...fastest.options, run }), { n: vector.n }, { chunks: 10_000 });
     expect(sha256(digits)).to.equal(vector.sha256);

@@ -11,12 +11,14 @@ function open(): Integers {
     values[out] = value;
   };
 
+  function create(value: bigint): Int {
+    const x = spare.pop() ?? (values.length as Int);
+    set(x, value);
+    return x;
+  }
+
   return {
-    create(value) {
-      const x = spare.pop() ?? (values.length as Int);
-      set(x, BigInt(value));
-      return x;
-    },
+    create: (value) => create(BigInt(value)),
     release(x) {
       set(x, 0n);
       spare.push(x);
@@ -47,7 +49,7 @@ function open(): Integers {
     },
     isZero: (x) => get(x) === 0n,
 
-    read: (out, bytes) => set(out, BigInt(`0x${Buffer.from(bytes).reverse().toString("hex")}`)),
+    read: (bytes) => create(BigInt(`0x${Buffer.from(bytes).reverse().toString("hex")}`)),
     write(bytes, x) {
       const hex = get(x).toString(16);
       bytes.set(Buffer.from(hex.length % 2 === 0 ? hex : `0${hex}`, "hex").reverse());

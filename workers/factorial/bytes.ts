@@ -1,26 +1,38 @@
-/** The stored forms of numbers. They are the same on every back end, so any chunk can follow any other. */
+/**
+ * The stored forms of numbers. They are the same on every back end, so any chunk can follow any other. The bytes
+ * come in small pieces that reuse one buffer, as `ctx.store` allows: fresh megabytes would keep the collector busy.
+ */
 import type { Decimal } from "./decimal.js";
 import type { Int, Integers } from "./integers.js";
 
-/** Output is made in pieces of about this size, so that Redis takes one while the next is made. */
-const PIECE_BYTES = 2 ** 20;
-const ASCII_ZERO = 48;
-
 /** Each integer as `width` little-endian bytes. */
 export function* toBytes(z: Integers, integers: readonly Int[], width: number): Generator<Uint8Array> {
-  for (const batch of batches(integers, width)) {
-    const piece = new Uint8Array(batch.length * width);
-    for (const [i, x] of batch.entries()) z.write(piece.subarray(i * width, (i + 1) * width), x);
+  const piece = new Uint8Array(width);
+  for (const x of integers) {
+    z.write(piece.fill(0), x);
     yield piece;
   }
 }
 
-export function fromBytes(z: Integers, bytes: Uint8Array, width: number): Int[] {
-  return Array.from({ length: bytes.length / width }, (_, i) => {
-    const x = z.create(0);
-    z.read(x, bytes.subarray(i * width, (i + 1) * width));
-    return x;
-  });
+/** Undoes `toBytes`. An integer may lie across pages. */
+export async function fromBytes(
+  z: Integers,
+  pages: AsyncIterable<Uint8Array>,
+  width: number,
+): Promise<Int[]> {
+  const integers: Int[] = [];
+  const piece = new Uint8Array(width);
+  let filled = 0;
+  for await (const page of pages) {
+    for (let taken = 0; taken < page.length; ) {
+      const more = page.subarray(taken, taken + width - filled);
+      piece.set(more, filled);
+      taken += more.length;
+      filled = (filled + more.length) % width;
+      if (filled === 0) integers.push(z.read(piece));
+    }
+  }
+  return integers;
 }
 
 /** Where some consecutive limbs stand in the result. */
@@ -33,21 +45,11 @@ export interface Placement {
 
 /** The digits of some consecutive limbs in ASCII, highest first. */
 export function* toDigits(decimal: Decimal, limbs: readonly Int[], place: Placement): Generator<Uint8Array> {
-  const width = decimal.sizes.limbDigits;
-  const highestFirst = limbs.toReversed();
-  if (place.leading) yield Uint8Array.from(decimal.z.digits(highestFirst.shift() as Int));
-  for (const batch of batches(highestFirst, width)) {
-    const piece = Buffer.alloc(batch.length * width, ASCII_ZERO);
-    for (const [i, limb] of batch.entries()) {
-      const digits = decimal.z.digits(limb);
-      piece.set(digits, (i + 1) * width - digits.length);
-    }
-    yield piece;
+  for (const [index, limb] of limbs.toReversed().entries()) {
+    const digits = decimal.z.digits(limb);
+    const padding = index === 0 && place.leading ? 0 : decimal.sizes.limbDigits - digits.length;
+    if (padding > 0) yield Buffer.alloc(padding, "0");
+    yield digits;
   }
-  if (place.zeros > 0) yield Buffer.alloc(place.zeros, ASCII_ZERO);
-}
-
-function* batches(integers: readonly Int[], width: number): Generator<Int[]> {
-  const count = Math.ceil(PIECE_BYTES / width);
-  for (let first = 0; first < integers.length; first += count) yield integers.slice(first, first + count);
+  yield Buffer.alloc(place.zeros, "0");
 }

@@ -81,7 +81,7 @@ class Chunk {
 
   async print(limbs: Limbs): Promise<Digits> {
     const pieces = toDigits(this.decimal, limbs, { leading: true, zeros: trailingZeros(this.n) });
-    if (isShort(this.n)) return Buffer.concat([...pieces]).toString("latin1");
+    if (isShort(this.n)) return Array.from(pieces, (piece) => Buffer.from(piece).toString()).join("");
     return this.ctx.concat([await this.ctx.store(pieces)], { text: true });
   }
 
@@ -120,9 +120,9 @@ class Chunk {
     return this.ctx.store(toBytes(this.decimal.z, integers, width));
   }
 
-  /** One read for all, since there may be thousands of small ones. */
+  /** One stream for all, since there may be thousands of small ones. */
   async #load(stored: StoredBytes[], width: number): Promise<Int[][]> {
-    const integers = fromBytes(this.decimal.z, await this.ctx.load(this.ctx.concat(stored)), width);
+    const integers = await fromBytes(this.decimal.z, this.ctx.stream(this.ctx.concat(stored)), width);
     let end = 0;
     return stored.map(({ size }) => {
       end += size / width;

@@ -112,7 +112,11 @@ function open(koffi: Koffi, mpz: ReturnType<typeof bind>, bits: number): Integer
     reduce: (x, modulus) => mpz.mod(x, x, modulus),
     isZero: (x) => mpz.size(x) === 0,
 
-    read: (out, bytes) => mpz.import(out, bytes.length / 8, -1, 8, -1, 0, bytes),
+    read(bytes) {
+      const x = spare.pop() ?? allocate();
+      mpz.import(x, bytes.length / 8, -1, 8, -1, 0, bytes);
+      return x;
+    },
     write(bytes, x) {
       if (mpz.size(x) * 8 > bytes.length) throw new RangeError("The integer does not fit its bytes.");
       mpz.export(bytes, null, -1, 8, -1, 0, x);

@@ -31,8 +31,8 @@ export interface Integers {
   reduce(x: Int, modulus: Int): void;
   isZero(x: Int): boolean;
 
-  /** Reads little-endian bytes, a multiple of 8. */
-  read(out: Int, bytes: Uint8Array): void;
+  /** A new integer from little-endian bytes, a multiple of 8. */
+  read(bytes: Uint8Array): Int;
   /** Writes `x`, which is not negative and fits, as little-endian bytes over zeros. */
   write(bytes: Uint8Array, x: Int): void;
   /** The decimal digits of `x` in ASCII, valid until the next call. */
