@@ -25,6 +25,8 @@ export interface StackOptions {
   workers?: (string | URL)[];
   /** Further options for the Redis server. */
   redisArgs?: string[];
+  /** Another build of the `tutti` command. */
+  command?: string[];
 }
 
 export interface WorkerOptions extends Pick<StackOptions, "env" | "workers"> {
@@ -65,10 +67,14 @@ export class Stack {
     if (!liveStacks.has(this)) throw new Error("The stack has been stopped");
     // One chunk process a worker unless a test asks for more, whatever the machine.
     const defaults = { REDIS_URL: this.redisUrl, PORT: 0, TUTTI_PROCESSES: 1 };
-    const started = new TestProcess(`tutti ${args.join(" ")}`, [...TUTTI, ...args], {
-      cwd: this.folder,
-      env: { ...defaults, ...this.options.env, ...env },
-    });
+    const started = new TestProcess(
+      `tutti ${args.join(" ")}`,
+      [...(this.options.command ?? TUTTI), ...args],
+      {
+        cwd: this.folder,
+        env: { ...defaults, ...this.options.env, ...env },
+      },
+    );
     this.processes.push(started);
     return started;
   }

@@ -1,0 +1,71 @@
+import { cpSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import type { Rule } from "./checker/violation.js";
+import type { FaultKind } from "./faults.js";
+
+export interface Mutation {
+  /** A script under `dist/src`, and the parts of it to replace. */
+  file: string;
+  edits: [from: string, to: string][];
+  /** The faults that give the missing safeguard something to do. */
+  faults: FaultKind[];
+  /** The rule that the checker must find broken. */
+  breaks: Rule;
+}
+
+export const MUTATIONS: Record<string, Mutation> = {
+  "no-fence": {
+    file: "singletons/lua/commit.lua",
+    edits: [
+      ['redis.call("GET", at("lock", id)) ~= args.lock', "false"],
+      ["key.lock ~= args.lock", "not key.served"],
+    ],
+    faults: ["cut-worker", "pause-worker"],
+    breaks: "one committer per epoch",
+  },
+  "no-deduplication": {
+    file: "singletons/lua/enqueue.lua",
+    edits: [["if known[1] then", "if false then"]],
+    faults: ["drop-api-replies", "drop-worker-replies"],
+    breaks: "nothing applied twice",
+  },
+  "no-job-deduplication": {
+    file: "jobs/lua/create-job.lua",
+    edits: [["if repeated then", "if false then"]],
+    faults: ["drop-api-replies"],
+    breaks: "a repeat gets the first outcome",
+  },
+};
+
+const root = fileURLToPath(new URL("../..", import.meta.url));
+
+/** A temporary copy of `dist/` with the run's fixtures. The product itself has no switch for a mutation. */
+export class Build {
+  private readonly folder = mkdtempSync(join(tmpdir(), "tutti-build-"));
+  readonly command = [process.execPath, join(this.folder, "dist/src/cli/main.js")];
+  readonly workers = join(this.folder, "fixtures/workers.js");
+  readonly clock = join(this.folder, "fixtures/clock.cjs");
+
+  install(mutation?: Mutation): void {
+    for (const name of ["dist", "package.json"])
+      cpSync(join(root, name), join(this.folder, name), { recursive: true });
+    cpSync(join(root, "test/chaos/fixtures"), join(this.folder, "fixtures"), { recursive: true });
+    symlinkSync(join(root, "node_modules"), join(this.folder, "node_modules"));
+    if (!mutation) return;
+    const path = join(this.folder, "dist/src", mutation.file);
+    writeFileSync(path, mutate(readFileSync(path, "utf8"), mutation));
+  }
+
+  remove(): void {
+    rmSync(this.folder, { recursive: true, force: true });
+  }
+}
+
+export function mutate(script: string, { file, edits }: Mutation): string {
+  return edits.reduce((text, [from, to]) => {
+    if (text.split(from).length !== 2) throw new Error(`${file} does not have "${from}" exactly once.`);
+    return text.replace(from, to);
+  }, script);
+}

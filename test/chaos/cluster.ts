@@ -1,0 +1,123 @@
+import { renameSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import type { HttpClient } from "../support/http.js";
+import type { Env, TestProcess } from "../support/process.js";
+import { RedisProxy } from "../support/proxy.js";
+import { type Stack, startStack } from "../support/stack.js";
+import { until } from "../support/until.js";
+import type { Build } from "./build.js";
+
+export const LEASE_MS = 2000;
+
+/** A place for one API or worker: its own way to Redis, its own clock, and whichever process fills it now. */
+export class Member {
+  process!: TestProcess;
+  http!: HttpClient;
+  /** A worker's name. */
+  node: string;
+  /** All the processes that it has had. */
+  readonly lives: TestProcess[] = [];
+  private readonly dismissed = new Set<TestProcess>();
+  private readonly clockFile: string;
+
+  constructor(
+    readonly name: string,
+    readonly role: "api" | "worker",
+    readonly proxy: RedisProxy,
+    private readonly stack: Stack,
+    private readonly build: Build,
+  ) {
+    this.node = name;
+    this.clockFile = join(stack.folder, `${name}.clock`);
+    this.setClock(0);
+  }
+
+  /** As a supervisor would, it tries again if the process cannot start, as while Redis is out of memory. */
+  async start(env: Env = {}): Promise<void> {
+    const flags = this.role === "api" ? [] : ["--node-name", this.node, "--workers", this.build.workers];
+    const ready = this.role === "api" ? "API listening" : "Node is up";
+    for (let attempt = 1; ; attempt++) {
+      const process = this.stack.spawn([this.role, ...flags], {
+        REDIS_URL: this.proxy.url,
+        NODE_OPTIONS: `--require ${JSON.stringify(this.build.clock)}`,
+        CHAOS_CLOCK: this.clockFile,
+        ...env,
+      });
+      this.process = process;
+      this.lives.push(process);
+      try {
+        const { url } = await process.logged(ready);
+        if (this.role === "api") this.http = this.stack.client(url);
+        return;
+      } catch (error) {
+        this.dismiss();
+        await process.destroy();
+        if (attempt === 10) throw error;
+      }
+    }
+  }
+
+  /** Says that the current process is meant to end, and gives it. */
+  dismiss(): TestProcess {
+    this.dismissed.add(this.process);
+    return this.process;
+  }
+
+  get deaths(): string[] {
+    const dead = this.lives.filter((life) => life.exit && !this.dismissed.has(life));
+    return dead.map((life) => `${this.name} ended unasked with ${JSON.stringify(life.exit)}`);
+  }
+
+  /** The pid of a worker's live chunk process or singleton host. */
+  child(role: "chunk" | "host"): Promise<number> {
+    return until(() => {
+      const alive = this.process.descendants();
+      return this.process.logs.findLast((line) => line.role === role && alive.includes(line.pid))?.pid;
+    });
+  }
+
+  setClock(offsetMs: number): void {
+    writeFileSync(`${this.clockFile}.next`, `${offsetMs}`);
+    renameSync(`${this.clockFile}.next`, this.clockFile);
+  }
+}
+
+/** Two APIs and three workers on one Redis. */
+export class Cluster {
+  stack!: Stack;
+  readonly members: Member[] = [];
+
+  get apis(): Member[] {
+    return this.members.filter(({ role }) => role === "api");
+  }
+
+  get workers(): Member[] {
+    return this.members.filter(({ role }) => role === "worker");
+  }
+
+  async start(build: Build): Promise<void> {
+    this.stack = await startStack({
+      command: build.command,
+      env: { TUTTI_LEASE_MS: LEASE_MS, TUTTI_GRACE_MS: 10_000 },
+      // Redis then hands each write to the kernel before it replies, so the death of its process loses none.
+      // With "everysec" it puts writes off while the disk is slow.
+      redisArgs: ["--appendfsync", "no"],
+    });
+    for (const name of MEMBERS) {
+      const proxy = await RedisProxy.start(this.stack.redisServer.port);
+      this.members.push(
+        new Member(name, name.startsWith("api") ? "api" : "worker", proxy, this.stack, build),
+      );
+    }
+    await Promise.all(this.members.map((member) => member.start()));
+  }
+
+  async stop(): Promise<void> {
+    await this.stack?.stop();
+    for (const { proxy } of this.members) proxy.close();
+  }
+}
+
+export const APIS = ["api1", "api2"];
+export const WORKERS = ["worker1", "worker2", "worker3"];
+const MEMBERS = [...APIS, ...WORKERS];
