@@ -2,12 +2,14 @@
 import { availableParallelism, cpus, loadavg } from "node:os";
 import { unknownName } from "../src/wording.js";
 import { factorialSuite } from "./factorial/suite.js";
+import { jobsSuite } from "./jobs/suite.js";
 import { callsSuite } from "./singletons/calls.js";
 import { handoffSuite } from "./singletons/handoff.js";
 import { scaleSuite } from "./singletons/scale.js";
 
 const suites = new Map<string, () => Promise<void>>([
   ["factorial", factorialSuite],
+  ["jobs", jobsSuite],
   ["calls", callsSuite],
   ["scale", scaleSuite],
   ["handoff", handoffSuite],

@@ -1,4 +1,4 @@
-import { defaultRepeatStrategy, type Job, type JobSchedulerJson, type Queue, Worker } from "bullmq";
+import { defaultRepeatStrategy, type Job, type JobSchedulerJson, type Queue, type RepeatOptions, Worker } from "bullmq";
 import type { Link } from "../cluster/link.js";
 import { fingerprint } from "../redis/fingerprint.js";
 import { Refusal } from "../refusal.js";
@@ -40,10 +40,7 @@ export async function putSchedule(link: Link, schedule: Schedule): Promise<[Sche
     const message = `There are ${MAX_SCHEDULES} schedules, which is the limit. Delete one first.`;
     throw new Refusal("backlog_full", "too_many_schedules", message);
   }
-  const timing =
-    everyMs === undefined
-      ? { pattern: cron, tz: timezone }
-      : { every: everyMs, startDate: Date.now() + everyMs };
+  const timing = everyMs === undefined ? { pattern: cron, tz: timezone } : interval(everyMs);
   const retries = { attempts: 10, backoff: { type: "fixed", delay: 1000 } };
   const opts = { ...retries, removeOnComplete: true, removeOnFail: true };
   await queue.upsertJobScheduler(schedulerId(name), timing, { name: "firing", data: schedule, opts });
@@ -88,6 +85,13 @@ export function fireSchedules(link: Link, lanes: Lanes): Worker {
   return new Worker(SCHEDULES_QUEUE, fire, options).on("error", (error) =>
     link.log.debug({ cause: error.message }, "The schedules' queue reported an error"),
   );
+}
+
+/** Without an offset other than 0, BullMQ keeps that of the schedule that this one replaces, however long it is. */
+function interval(every: number): RepeatOptions {
+  const first = Date.now() + every;
+  const startDate = first % every === 0 ? first + 1 : first;
+  return { every, startDate, offset: startDate % every };
 }
 
 function viewSchedule({ template, next }: JobSchedulerJson<Schedule>): ScheduleView {

@@ -38,7 +38,6 @@ const createJob = script<Guards & { job: JobSettings; delayMs?: number }, Admiss
   "create-job",
 );
 const requeueJob = script<Guards & { id: string }, Admission>(import.meta.url, "retry-job");
-const revokeJob = script<{ uid: string; once?: string }>(import.meta.url, "revoke-job");
 
 export interface Submission {
   request: JobRequest;
@@ -92,9 +91,6 @@ async function admit(
   try {
     if (plan) await carryOut(link, lanes, plan);
   } catch (error) {
-    if (error instanceof Refusal && admission.outcome === "accepted") {
-      await revokeJob(jobsSlot(link), { uid: job.record.uid, once: guards.once });
-    }
     // A keyed job is only accepted once it has its place in line. Any other will be found by the reconciler.
     if (job.record.held) throw error;
     link.log.warn({ jobId: id, cause: messageOf(error) }, "A job is stored but not yet queued");

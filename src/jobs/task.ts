@@ -44,8 +44,8 @@ export type Outcome =
   | Failure
   /** Its process died under it. */
   | { kind: "lost"; cause: string }
-  /** The node gave it back, through no fault of its own. */
-  | { kind: "returned"; started: boolean };
+  /** The node gave it back, through no fault of its own. `bystander` if its process was killed for another's. */
+  | { kind: "returned"; started: boolean; bystander?: true };
 
 export type ChunkOrder = { run: Task } | { abort: string; reason: string };
 

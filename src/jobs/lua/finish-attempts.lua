@@ -54,6 +54,7 @@ end
 
 function record.returned(_, report, step)
   if not report.outcome.started then step.attempts = step.attempts - 1 end
+  if report.outcome.bystander then step.bystood = (step.bystood or 0) + 1 end
   return "queued"
 end
 

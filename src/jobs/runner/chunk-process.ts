@@ -117,9 +117,10 @@ export class ChunkProcess {
   }
 
   private mourn(how: string): void {
-    // Those that die because this node killed the process for another's sake have done nothing wrong.
     const outcome: Outcome =
-      this.state === "killed" ? INTERRUPTED : { kind: "lost", cause: `Its process ended with ${how}.` };
+      this.state === "killed"
+        ? { kind: "returned", started: true, bystander: true }
+        : { kind: "lost", cause: `Its process ended with ${how}.` };
     this.state = "dead";
     for (const attempt of this.attempts.values())
       this.end(attempt, outcome, performance.now() - attempt.startedAt);

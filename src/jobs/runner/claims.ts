@@ -3,6 +3,7 @@ import { createRedisBackend, type Job, Worker } from "bullmq";
 import { backoffDelay } from "../../cluster/backoff.js";
 import type { JobManifest } from "../../cluster/catalog.js";
 import type { Link } from "../../cluster/link.js";
+import { gather } from "../../redis/gather.js";
 import type { Verdict } from "../attempts.js";
 import { type Delivery, lockOptions, queuesOf } from "../queues.js";
 
@@ -46,6 +47,7 @@ export class Claims {
   /** Claims up to `count` jobs. Those of a call that fails halfway return to the queue when their locks expire. */
   async take(count: number): Promise<Claim[]> {
     const lockedAt = performance.now();
+    if (count > 1) gather(this.link.redis);
     const tokens = Array.from({ length: count }, () => `${this.tokenStem}.${this.issued++}`);
     const jobs = await Promise.all(tokens.map((token) => this.worker.getNextJob(token, { block: false })));
     const claims = jobs.flatMap((job) =>

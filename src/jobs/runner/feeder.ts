@@ -7,7 +7,7 @@ import type { Pool } from "./pool.js";
 import { type Crew, Shift } from "./shift.js";
 
 /** The most tiny chunks that one seat claims at a time. */
-const MAX_BATCH = 32;
+const MAX_BATCH = 64;
 /** The most seats filled before the queues are looked at again. */
 const MAX_SEATS = 64;
 
@@ -84,10 +84,13 @@ export class Feeder {
       throw error;
     });
     const perSeat = Math.ceil(claims.length / seats.length);
+    const backlog = count > 2 * claims.length;
     for (const seat of seats) {
       const own = claims.splice(0, perSeat);
+      // A step that keeps coming back may have to run alone, and would wait for all that is in a shared process.
+      if (own.some(({ job }) => job.attemptsStarted > 2)) seat.moveToEmpty();
       if (own.length === 0) seat.release();
-      else this.track(type, new Shift(this.crew, queue, seat).work(own));
+      else this.track(type, new Shift(this.crew, queue, seat, backlog).work(own));
     }
     return true;
   }

@@ -6,7 +6,9 @@ import { ChunkProcess } from "./chunk-process.js";
 
 /** A share of one process, held from before a claim until its step has been recorded. */
 export interface Seat {
-  readonly process: ChunkProcess;
+  process: ChunkProcess;
+  /** Leaves a process that it shares for an empty one, if there is one. */
+  moveToEmpty(): void;
   /** Harmless twice. */
   release(): void;
 }
@@ -66,14 +68,27 @@ export class Pool {
 
   private seat(process: ChunkProcess, share: number): Seat {
     let held = true;
-    process.load += share;
-    const release = (): void => {
-      if (!held) return;
-      held = false;
-      process.load = process.load - share < ROUNDING ? 0 : process.load - share;
-      this.onRoom();
+    const leave = (left: ChunkProcess): void => {
+      left.load = left.load - share < ROUNDING ? 0 : left.load - share;
     };
-    return { process, release };
+    const seat: Seat = {
+      process,
+      moveToEmpty: () => {
+        const { emptiest } = this;
+        if (emptiest?.load !== 0 || seat.process.load < share + ROUNDING) return;
+        leave(seat.process);
+        seat.process = emptiest;
+        emptiest.load = share;
+      },
+      release: () => {
+        if (!held) return;
+        held = false;
+        leave(seat.process);
+        this.onRoom();
+      },
+    };
+    process.load += share;
+    return seat;
   }
 
   private async spawn(): Promise<void> {

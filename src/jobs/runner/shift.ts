@@ -1,4 +1,5 @@
 import type { Link } from "../../cluster/link.js";
+import { gather } from "../../redis/gather.js";
 import { messageOf } from "../../wording.js";
 import { beginAttempts, finishAttempts, type Verdict } from "../attempts.js";
 import { carryOut, type Lanes } from "../plan.js";
@@ -35,6 +36,8 @@ export class Shift {
     private readonly crew: Crew,
     private readonly queue: Claims,
     private readonly seat: Seat,
+    /** Whether as many chunks again wait behind these, at the same priority. */
+    private readonly backlog: boolean,
   ) {}
 
   /** Resolves with whether all that it ran were tiny chunks. Never fails. */
@@ -91,7 +94,7 @@ export class Shift {
     const timer = waiting.length > 1 ? setTimeout(letGo, HOLD_MS) : undefined;
     for (let next = waiting.shift(); next; next = waiting.shift()) {
       const { claim, task } = next;
-      const mayStart = (): boolean => !this.crew.isDraining() && this.queue.isSafe(claim);
+      const mayStart = (): boolean => !this.crew.isDraining() && (!task.keyed || this.queue.isSafe(claim));
       ended.push({
         ...next,
         ...(await this.seat.process.run(task, this.queue.manifest.timeoutMs, mayStart)),
@@ -104,7 +107,7 @@ export class Shift {
       !early && totalMs < TINY_MS * ended.length && ended.every(({ outcome }) => outcome.kind === "product");
     // Otherwise the seat is kept until the queue shows what follows from these steps. A small job then has its
     // next step at the head before a large one can take the process again.
-    if (tiny && ended.length > 1) this.seat.release();
+    if (tiny && this.backlog) this.seat.release();
     await Promise.all([early, this.finish(ended)]);
     return tiny;
   }
@@ -119,6 +122,7 @@ export class Shift {
     const { verdicts, usage = [], endings } = await finishAttempts(jobsSlot(link), { reports });
     announce(link, endings);
     link.meter.count("chunks", ended.filter(({ outcome }) => outcome.kind === "product").length);
+    if (ended.length > 1) gather(link.redis);
     const overdrawn = usage.filter(({ beforeMs, usedMs }) => levelOf(usedMs) > levelOf(beforeMs));
     await Promise.all([
       ...overdrawn.map((wave) => demoteWave(link, { ...wave, type })),
@@ -129,10 +133,12 @@ export class Shift {
 
   private async settle(claim: Claim, verdict: Verdict): Promise<void> {
     const { link, lanes } = this.crew;
-    await Promise.all([
-      verdict.plan && carryOut(link, lanes, verdict.plan),
-      this.queue.settle(claim, verdict),
-    ]);
+    const adding =
+      verdict.plan &&
+      carryOut(link, lanes, verdict.plan).catch((error: unknown) => {
+        link.log.warn({ cause: messageOf(error) }, "A wave could not be queued; the reconciler will do it");
+      });
+    await Promise.all([adding, this.queue.settle(claim, verdict)]);
   }
 
   private async countProcesses(): Promise<number> {

@@ -1,7 +1,8 @@
 -- @include ending
 -- @include steps
 
--- A step that has lost this many processes or nodes runs alone, and at the second number it fails.
+-- A step that has lost this many processes or nodes runs alone, and at the second number it fails. A process
+-- that was killed to stop another step counts towards the first number only.
 local LOSSES_ALONE, LOSSES_FATAL = 2, 5
 
 local function failStep(job, name, step, error)
