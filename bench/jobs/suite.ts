@@ -6,21 +6,22 @@ import { TestProcess } from "../../test/support/process.js";
 import { type Api, type Stack, startStack } from "../../test/support/stack.js";
 import { interleave, summarize, timed } from "../measure.js";
 import { figure, printTable, withSpread } from "../report.js";
+import { printReactions } from "./reaction.js";
 
 const CHUNKS = 10_000;
 const PROCESSES = 2;
-/** Where BullMQ's own throughput levels off for jobs that do nothing. */
+/** What a user would set for jobs that do nothing, so that the worker never waits for a round trip. */
 const TUNED_CONCURRENCY = 100;
 
 export async function jobsSuite(): Promise<void> {
   const stack = await startStack({
     env: { TUTTI_PROCESSES: PROCESSES },
-    workers: [new URL("no-op.js", import.meta.url)],
+    workers: [new URL("definitions.js", import.meta.url)],
   });
   const peers = [PROCESSES, TUNED_CONCURRENCY].map((concurrency) => new BareFlow(stack, concurrency));
   const [matched, tuned] = peers as [BareFlow, BareFlow];
   try {
-    const [api] = await Promise.all([
+    const [api, worker] = await Promise.all([
       stack.startApi(),
       stack.startWorker(),
       ...peers.map((peer) => peer.ready),
@@ -56,6 +57,7 @@ export async function jobsSuite(): Promise<void> {
         row(`Bare BullMQ flow, concurrency ${TUNED_CONCURRENCY}`, samples.tuned),
       ],
     );
+    await printReactions(stack, api, worker);
   } finally {
     await Promise.all(peers.map((peer) => peer.stop()));
     await stack.stop();

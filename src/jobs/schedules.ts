@@ -1,4 +1,11 @@
-import { defaultRepeatStrategy, type Job, type JobSchedulerJson, type Queue, type RepeatOptions, Worker } from "bullmq";
+import {
+  defaultRepeatStrategy,
+  type Job,
+  type JobSchedulerJson,
+  type Queue,
+  type RepeatOptions,
+  Worker,
+} from "bullmq";
 import type { Link } from "../cluster/link.js";
 import { fingerprint } from "../redis/fingerprint.js";
 import { Refusal } from "../refusal.js";

@@ -26,7 +26,7 @@ interface Begun {
 
 /** Chunks that take less than this cost more in round trips than in work, and are claimed several at a time. */
 const TINY_MS = 1;
-/** A seat that holds several claims gives the rest back after this long, in case one of them is not tiny. */
+/** A seat that holds several claims gives the rest back once they, or the one that runs, have taken this long. */
 const HOLD_MS = 100;
 const MEMBERS_FRESH_MS = 250;
 
@@ -85,30 +85,33 @@ export class Shift {
 
   private async run(waiting: Begun[]): Promise<boolean> {
     const ended: (Begun & Ended)[] = [];
+    const allButRunning = () => [
+      ...ended.splice(0),
+      ...waiting.splice(0).map((begun) => ({ ...begun, ...UNSTARTED })),
+    ];
     let early: Promise<void> | undefined;
     const letGo = (): void => {
-      const unstarted = waiting.splice(0).map((begun) => ({ ...begun, ...UNSTARTED }));
-      early = this.finish([...ended.splice(0), ...unstarted]);
+      early = this.finish(allButRunning());
       early.catch(() => {});
     };
     const timer = waiting.length > 1 ? setTimeout(letGo, HOLD_MS) : undefined;
-    for (let next = waiting.shift(); next; next = waiting.shift()) {
-      const { claim, task } = next;
+    let workedMs = 0;
+    while (waiting.length > 0 && workedMs < HOLD_MS) {
+      const { claim, task } = waiting.shift() as Begun;
       const mayStart = (): boolean => !this.crew.isDraining() && (!task.keyed || this.queue.isSafe(claim));
-      ended.push({
-        ...next,
-        ...(await this.seat.process.run(task, this.queue.manifest.timeoutMs, mayStart)),
-      });
+      const { outcome, ms } = await this.seat.process.run(task, this.queue.manifest.timeoutMs, mayStart);
+      ended.push({ claim, task, outcome, ms });
+      workedMs += ms;
+      timer?.refresh();
     }
     clearTimeout(timer);
 
-    const totalMs = ended.reduce((sum, { ms }) => sum + ms, 0);
     const tiny =
-      !early && totalMs < TINY_MS * ended.length && ended.every(({ outcome }) => outcome.kind === "product");
+      workedMs < TINY_MS * ended.length && ended.every(({ outcome }) => outcome.kind === "product");
     // Otherwise the seat is kept until the queue shows what follows from these steps. A small job then has its
     // next step at the head before a large one can take the process again.
     if (tiny && this.backlog) this.seat.release();
-    await Promise.all([early, this.finish(ended)]);
+    await Promise.all([early, this.finish(allButRunning())]);
     return tiny;
   }
 

@@ -3,7 +3,7 @@
 -- The jobs that this script ended, for its caller to put in the event log.
 local endings = {}
 
--- Measured costs in Redis of a record with its index entries, and of one entry of a job's hashes.
+-- About what Redis spends on a record with its index entries, and on the record of one step.
 local RECORD_BYTES, ENTRY_BYTES = 1500, 250
 
 local function sizeOf(job)
