@@ -16,7 +16,12 @@ const REMOTE_LINK = /<link href="https:[^>]*>/g;
  */
 export function queueBoard(queues: () => Promise<Queue[]>): RequestHandler {
   const adapter = new ExpressAdapter();
-  const uiConfig = { boardTitle: "Tutti queues", miscLinks: [{ text: "Tutti dashboard", url: "../" }] };
+  // Nodes claim without a blocking connection, so Bull Board would take every queue for unattended.
+  const uiConfig = {
+    showWorkers: false,
+    boardTitle: "Tutti queues",
+    miscLinks: [{ text: "Tutti dashboard", url: "../" }],
+  };
   const board = createBullBoard({ queues: [], serverAdapter: adapter, options: { uiConfig } });
   const router = adapter.getRouter();
   return async (request, response, next) => {

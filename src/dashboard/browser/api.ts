@@ -16,7 +16,7 @@ export class ApiError extends Error {
     super(message);
   }
 
-  /** The banner explains these. */
+  /** It says nothing about the request itself, and may pass. */
   get isOutage(): boolean {
     return this.status === 0 || this.status > 501;
   }
@@ -51,10 +51,11 @@ export async function request(route: string, init: RequestInit): Promise<Respons
     return response;
   }
   if (response.status === 401) signInAgain();
-  const problem: { detail?: string } = await response.json().catch(() => ({}));
+  const problem: { code?: string; detail?: string } = await response.json().catch(() => ({}));
   const error = new ApiError(response.status, problem.detail ?? `The API answered ${response.status}.`);
-  // An outage without a problem body is a proxy's answer.
-  connection.set(error.isOutage ? (problem.detail ? "no-redis" : "no-api") : "live");
+  if (problem.code === "redis_unavailable" || problem.code === "unusable_redis") connection.set("no-redis");
+  // Without a code, it is a proxy that answers.
+  else connection.set(error.isOutage && !problem.code ? "no-api" : "live");
   throw error;
 }
 

@@ -49,6 +49,20 @@ export function clock(time: number | string, withSeconds = true): string {
   return new Date(time).toLocaleTimeString("en-GB", { timeStyle: withSeconds ? "medium" : "short" });
 }
 
+const LINE_LENGTH = 64;
+
+/** JSON with whatever is short on one line. Other layouts give each number of a list a line of its own. */
+export function pretty(value: unknown, indent = ""): string {
+  const flat = JSON.stringify(value, null, 1).replace(/\n */g, " ");
+  if (flat.length <= LINE_LENGTH || typeof value !== "object" || value === null) return flat;
+  const inner = `${indent}  `;
+  const lines = Object.entries(value).map(
+    ([name, item]) => inner + (Array.isArray(value) ? "" : `${JSON.stringify(name)}: `) + pretty(item, inner),
+  );
+  const [open, close] = Array.isArray(value) ? "[]" : "{}";
+  return `${open}\n${lines.join(",\n")}\n${indent}${close}`;
+}
+
 /** A value on one line. The style sheet cuts it to its column, and this cut spares the layout long texts. */
 export function brief(value: unknown): string {
   return (JSON.stringify(value) ?? "").slice(0, 200);

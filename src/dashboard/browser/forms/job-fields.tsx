@@ -74,7 +74,7 @@ export function useJobFields(
     <>
       <div class="fields">
         <Input
-          label="Type"
+          label="Job type"
           choices={[...new Set([...types.map((each) => each.name), name])]}
           value={name}
           onChange={chooseType}

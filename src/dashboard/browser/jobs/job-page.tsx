@@ -34,6 +34,7 @@ export function JobPage({ id }: { id: string }) {
             <Facts facts={factsOf(job)} />
             <Chunks job={job} route={route} everyMs={everyMs} />
             <div class="columns">
+              <Result job={job} route={route} />
               <Card title="Input">
                 {job.input === undefined ? (
                   <Empty>It was given none.</Empty>
@@ -41,7 +42,6 @@ export function JobPage({ id }: { id: string }) {
                   <Value value={job.input} name="input" />
                 )}
               </Card>
-              <Result job={job} route={route} />
             </div>
           </>
         )}

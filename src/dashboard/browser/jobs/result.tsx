@@ -1,6 +1,6 @@
 import { apiUrl, request } from "../api.js";
 import type { JobView } from "../contract.js";
-import { bytes } from "../format.js";
+import { bytes, pretty } from "../format.js";
 import { useLoaded } from "../live.js";
 import { Card, Empty, Loaded } from "../parts/layout.js";
 import { PREVIEW_LENGTH, Text } from "../parts/value.js";
@@ -78,7 +78,7 @@ async function readPreview(route: string, size: number, signal: AbortSignal): Pr
   const text = new TextDecoder().decode(start, { stream: true });
   if (!type.includes("json")) return { text, shownBytes, extension: "txt" };
   return {
-    text: shownBytes === size ? JSON.stringify(JSON.parse(text), null, 2) : text,
+    text: shownBytes === size ? pretty(JSON.parse(text)) : text,
     shownBytes,
     extension: "json",
   };

@@ -35,7 +35,9 @@ export function Timeline({ chunks }: { chunks: ChunkView[] }) {
     return (
       <span
         key={`${nameOf(chunk)} ${attempt}`}
-        class={`attempt ${kind}${chunk.reducer ? " reducer" : ""}`}
+        class={["attempt", kind, chunk.reducer && "reducer", attempt > 1 && "again"]
+          .filter(Boolean)
+          .join(" ")}
         title={story}
         style={style}
       >
@@ -79,6 +81,10 @@ export function Timeline({ chunks }: { chunks: ChunkView[] }) {
         <span>
           <i class="attempt wasted" />
           failed or lost
+        </span>
+        <span>
+          <i class="attempt done again" />
+          run again
         </span>
       </p>
     </div>

@@ -44,7 +44,10 @@ export function Chart({ spec, points }: { spec: ChartSpec; points: Point[] }) {
 
   useEffect(() => {
     const times = points.map(({ at }) => Date.parse(at));
-    plot.current?.setData([times, ...lines.map(({ field }) => points.map((point) => point[field]))]);
+    plot.current?.setData([
+      times,
+      ...lines.toReversed().map(({ field }) => points.map((point) => point[field])),
+    ]);
   }, [points, themeName]);
 
   const atPointer = pointed === null ? undefined : points[pointed];
@@ -113,13 +116,14 @@ function optionsFor(
       },
       {
         ...axis,
-        size: 50,
-        space: 28,
+        size: sparse ? 50 : 42,
+        space: 22,
         grid: { stroke: resolve("--line"), width: 1 },
         values: (_plot, values) => values.map(format),
       },
     ],
-    series: [{}, ...series],
+    // Reversed, as the data is, so that the first line is drawn on top.
+    series: [{}, ...series.reverse()],
     hooks: { setCursor: [({ cursor }) => onPoint(cursor.idx ?? null)] },
   };
 }

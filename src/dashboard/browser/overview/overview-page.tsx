@@ -21,20 +21,22 @@ export function OverviewPage() {
         />
       </Heading>
       <Nodes />
-      <Charts range={range} />
-      <Card
-        title="Recent events"
-        tools={
-          <Segments
-            label="Events about"
-            options={SUBJECTS}
-            value={about}
-            onChange={(about) => setQuery({ about })}
-          />
-        }
-      >
-        <Events filter={{ about }} />
-      </Card>
+      <div class="overview">
+        <Charts range={range} />
+        <Card
+          title="Events"
+          tools={
+            <Segments
+              label="Events about"
+              options={SUBJECTS}
+              value={about}
+              onChange={(about) => setQuery({ about })}
+            />
+          }
+        >
+          <Events filter={{ about, limit: 16 }} />
+        </Card>
+      </div>
     </>
   );
 }

@@ -24,7 +24,7 @@ export function Events({ filter, ofOne }: { filter: Query; ofOne?: boolean }) {
                     {clock(event.at)}
                   </time>
                   <span class={`status ${tone}`} />
-                  <span>
+                  <span title={story}>
                     {!ofOne && subjectOf(event)} {story}
                   </span>
                 </li>
@@ -48,7 +48,7 @@ function subjectOf(event: EventView): ComponentChild {
   return <NodeName name={event.node} />;
 }
 
-function tell(event: EventView): [Tone, ComponentChild] {
+function tell(event: EventView): [Tone, string] {
   switch (event.event) {
     case "node.up":
       return ["good", "joined"];

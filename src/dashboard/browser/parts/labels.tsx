@@ -30,9 +30,14 @@ export function Status({ of }: { of: AnyStatus }) {
 const HUES = 8;
 const hues = new Map<string, number>();
 
-/** By first sight, so that a node keeps its colour on every page while others come and go. */
+/** By its name, or the next colour that is free. A node keeps it on every page while others come and go. */
 export function hueOf(node: string): string {
-  if (!hues.has(node)) hues.set(node, hues.size % HUES);
+  if (!hues.has(node)) {
+    const taken = new Set(hues.values());
+    let hue = [...node].reduce((sum, letter) => sum + letter.charCodeAt(0), 0) % HUES;
+    while (taken.size < HUES && taken.has(hue)) hue = (hue + 1) % HUES;
+    hues.set(node, hue);
+  }
   return `hue-${hues.get(node)}`;
 }
 

@@ -87,7 +87,7 @@ function ScheduleForm({ types, known }: { types: TypeView[]; known?: ScheduleVie
           <>
             <Input
               label="Pattern"
-              hint="Minute, hour, day, month, weekday: 0 3 * * * is daily at 03:00."
+              hint="Such as 0 3 * * * for every day at 03:00."
               required
               {...bind("cron")}
             />
