@@ -2,7 +2,7 @@
 import { Command, Option } from "commander";
 import { VERSION } from "../version.js";
 import { normalize } from "./arguments.js";
-import { withExamples } from "./help.js";
+import { addHelpCommand, withExamples } from "./help.js";
 import { addCallCommand } from "./remote/call.js";
 import { addClusterCommands } from "./remote/cluster.js";
 import { addJobCommands } from "./remote/jobs.js";
@@ -32,7 +32,7 @@ export async function runProgram(args: string[]): Promise<void> {
 
   program.commandsGroup("Get help:");
   addDoctorCommand(program);
-  program.helpCommand("help [command]", "Show a command's flags and examples");
+  addHelpCommand(program);
 
   withExamples(
     program,

@@ -1,5 +1,7 @@
+import { execFile } from "node:child_process";
 import { existsSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { promisify } from "node:util";
 import { expect } from "chai";
 import { Redis } from "ioredis";
 import { isAlive, signalIfAlive } from "../support/process.js";
@@ -57,6 +59,19 @@ describe("tutti dev", () => {
 
     const again = await privateRedisOf(stack.spawn(["dev"]));
     expect(await again.redis.get("kept")).to.equal("yes");
+  });
+
+  it("prints two curl lines that work", async () => {
+    const env = { PATH: process.env.PATH, TUTTI_TOKEN: "a-token-for-this-test" };
+    const dev = await startDev([], env);
+    const lines = await dev.shows(() => dev.stdout.endsWith("\n\n") && dev.stdout.match(/curl .*/g));
+    const results = [];
+    for (const line of lines) {
+      results.push(JSON.parse((await promisify(execFile)("sh", ["-c", line], { env })).stdout).result);
+    }
+    expect(results).to.have.length(2);
+    expect(results[0]).to.match(/^93326215443944152681\d{114}0{24}$/);
+    expect(results[1]).to.equal(1);
   });
 
   it("takes everything with it when it is killed, and recovers when everything is", async () => {

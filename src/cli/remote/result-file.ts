@@ -1,8 +1,19 @@
 import { randomUUID } from "node:crypto";
-import { type FileHandle, open, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
+import {
+  access,
+  constants,
+  type FileHandle,
+  open,
+  realpath,
+  rename,
+  rm,
+  stat,
+  writeFile,
+} from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { messageOf, quote } from "../../wording.js";
 import { misuse } from "../exit.js";
+import { ClosedPipe } from "../terminal/output.js";
 
 /** The file of `--output`. It gets the whole result, or stays as it was. */
 export class ResultFile {
@@ -10,8 +21,11 @@ export class ResultFile {
   static async open(name: string): Promise<ResultFile> {
     try {
       const existing = await stat(name).catch(() => undefined);
-      // A device or a pipe cannot be replaced, and a folder fails here.
-      if (existing && !existing.isFile()) return new ResultFile(name, await open(name, "w"));
+      // A device, a pipe or what the shell has opened cannot be replaced. A folder fails here.
+      if (existing && (!existing.isFile() || /^\/dev\/(std|fd\/)/.test(name))) {
+        return new ResultFile(name, await open(name, "a"));
+      }
+      if (existing) await access(name, constants.W_OK);
       if (/(^|\/)$/.test(name)) throw new Error("that is not a file's name");
       const final = existing ? await realpath(name) : name;
       const draft = join(dirname(final), `.tutti-${randomUUID()}`);
@@ -32,6 +46,7 @@ export class ResultFile {
       await writeFile(this.handle, content);
       if (this.paths) await rename(this.paths.draft, this.paths.final);
     } catch (error) {
+      if (Object(error).code === "EPIPE") throw new ClosedPipe();
       throw Object(error).syscall ? new Error(cannotWrite(this.name, error)) : error;
     }
   }
