@@ -43,7 +43,12 @@ function parse(bytes: Buffer, subject: string, hint = ""): unknown {
   try {
     value = parseBody(bytes);
   } catch (error) {
-    throw misuse(messageOf(error).replace("The body", () => subject) + hint);
+    // The parser's message can quote several lines.
+    throw misuse(
+      messageOf(error)
+        .replace(/\s*\n\s*/g, " ")
+        .replace("The body", () => subject) + hint,
+    );
   }
   // More likely a command that failed further up the pipe than a wish for the defaults.
   if (value === undefined) throw misuse(`${subject} is empty. Give JSON, or leave the argument out.`);

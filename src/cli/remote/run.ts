@@ -38,7 +38,7 @@ export function addRunCommands(program: Command): void {
     .argument("<type>", "One of those that `tutti types` lists.")
     .argument("[input]", `${JSON_FORMS}.`)
     .option("--key <key>", "Jobs with one key run one at a time, in order.")
-    .addOption(flag("--priority <number>", "Higher goes first.", signedInteger))
+    .addOption(flag("--priority <number>", "The lower runs first. Default: 0.", signedInteger))
     .addOption(flag("--attempts <count>", "How often a chunk may fail.", integer(1)))
     .addOption(flag("--delay <time>", "Start no sooner than this, such as 10min.", milliseconds(0)))
     .option("--workers <path>", "Run on a private stack with this file or folder. Repeatable.", addPath);
