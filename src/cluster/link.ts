@@ -1,5 +1,5 @@
 import type { Log } from "../log.js";
-import { type Connection, connect, type Temper } from "../redis/connection.js";
+import { type Connection, connect, connectToListen, type Temper } from "../redis/connection.js";
 import { Slots } from "../redis/keys.js";
 import type { Slot } from "../redis/script.js";
 import { Subscriber } from "../redis/subscriber.js";
@@ -36,7 +36,7 @@ export class Link {
 
   /** Connects on first use, since chunk processes never listen. */
   get subscriber(): Subscriber {
-    this.opened ??= new Subscriber(connect(this.settings, "patient", this.log));
+    this.opened ??= new Subscriber(connectToListen(this.settings, this.redis, this.log));
     return this.opened;
   }
 

@@ -102,12 +102,9 @@ export function createApi(settings: Settings, log: Log, { alone = false } = {}):
   });
   router.use(answerProblems(log));
 
-  const firstContact = new Promise((resolve) => {
-    link.redis.once("ready", resolve).once("close", resolve);
-  });
   return {
     router,
-    started: firstContact.then(async () => void (await readiness.check())),
+    started: readiness.start(),
     endWaits: () => waits.endAll(),
     async close() {
       stopReconciling();

@@ -1,10 +1,14 @@
 import type { Link } from "../cluster/link.js";
-import { checkFormat, NewerFormatError } from "../redis/format.js";
+import { UnusableRedisError } from "../redis/unusable.js";
+import { firstContact, vetRedis } from "../redis/vet.js";
 
-/** Whether the API may touch Redis: it is connected, and has found a format there that it can read. */
+/** How long a starting API gives a silent Redis, before it listens and answers 503. */
+const FIRST_CONTACT_MS = 3000;
+
+/** Whether the API may touch Redis: it is connected, and has found it fit for use. */
 export class Readiness {
   private checked = false;
-  private refusal: NewerFormatError | undefined;
+  private refusal: UnusableRedisError | undefined;
   private checking: Promise<void> | undefined;
 
   constructor(private readonly link: Link) {
@@ -18,16 +22,22 @@ export class Readiness {
     return this.checked && this.link.redis.status === "ready";
   }
 
-  /** Tries to become ready. Throws if Redis holds a newer format. */
+  /** Resolves once Redis has answered or failed to. Rejects if it must not be used. Call it at once. */
+  async start(): Promise<void> {
+    await firstContact(this.link.redis, this.link.settings, FIRST_CONTACT_MS);
+    await this.check();
+  }
+
+  /** Tries to become ready. Throws if Redis must not be used. */
   async check(): Promise<boolean> {
-    this.checking ??= checkFormat(this.link.meta)
+    this.checking ??= vetRedis(this.link.meta, this.link.settings)
       .then(
         () => {
           [this.checked, this.refusal] = [true, undefined];
         },
         (error: unknown) => {
           this.checked = false;
-          if (error instanceof NewerFormatError) this.refusal = error;
+          this.refusal = error instanceof UnusableRedisError ? error : undefined;
         },
       )
       .finally(() => {

@@ -8,11 +8,14 @@ import { type JobView, type Snapshot, viewJob } from "./view.js";
 
 type Found = { outcome: "found"; job: Snapshot; endings?: Ending[] } | Absence;
 
-const read = script<{ id: string; maxBytes?: number }, Found>(import.meta.url, "read-job");
-const cancel = script<{ id: string }, Found>(import.meta.url, "cancel-job");
+const read = script<{ id: string; maxBytes?: number }, Found>(import.meta.url, "read-job", {
+  replicated: (reply) => reply.outcome === "found" && !isLive(reply.job.record),
+});
+const cancel = script<{ id: string }, Found>(import.meta.url, "cancel-job", { replicated: true });
 const remove = script<{ id: string }, { outcome: "deleted" } | { outcome: "live" } | Absence>(
   import.meta.url,
   "delete-job",
+  { replicated: true },
 );
 
 /** How often a stream of progress looks at its job. The end is pushed. */

@@ -36,8 +36,11 @@ type Admission =
 const createJob = script<Guards & { job: JobSettings; delayMs?: number }, Admission>(
   import.meta.url,
   "create-job",
+  { replicated: true },
 );
-const requeueJob = script<Guards & { id: string }, Admission>(import.meta.url, "retry-job");
+const requeueJob = script<Guards & { id: string }, Admission>(import.meta.url, "retry-job", {
+  replicated: true,
+});
 
 export interface Submission {
   request: JobRequest;

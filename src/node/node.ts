@@ -7,6 +7,7 @@ import { repeat } from "../cluster/repeat.js";
 import { JobRunner } from "../jobs/runner/runner.js";
 import type { Log } from "../log.js";
 import { checkFormat } from "../redis/format.js";
+import { firstContact, vetRedis } from "../redis/vet.js";
 import type { Settings } from "../settings/settings.js";
 import { lanes } from "../singletons/lanes.js";
 import { SingletonRole } from "../singletons/parent/role.js";
@@ -41,7 +42,8 @@ export async function startNode(settings: Settings, parentLog: Log): Promise<Nod
   const registration = new Registration(link);
   const profileFor = (name: string): NodeProfile => describeNode(name, settings, manifests);
   try {
-    await checkFormat(link.meta);
+    await firstContact(link.redis, settings);
+    await vetRedis(link.meta, settings);
     await registration.join(profileFor);
     await link.catalog.publish(manifests);
   } catch (error) {

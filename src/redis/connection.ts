@@ -1,6 +1,11 @@
 import { type Cluster, Redis, type RedisOptions } from "ioredis";
 import type { Log } from "../log.js";
-import type { Settings } from "../settings/settings.js";
+import { messageOf } from "../wording.js";
+import { type Endpoint, parseAddress } from "./address.js";
+import { optionsFor, type RedisSettings, retryDelay } from "./options.js";
+import { requireReplicas } from "./replicas.js";
+import { SlotCluster } from "./slot-cluster.js";
+import { asUnusable } from "./unusable.js";
 
 export type Connection = Redis | Cluster;
 
@@ -13,13 +18,23 @@ export type Temper = "patient" | "prompt";
 
 /** Leaves room, within the 2 s in which a client is promised its 503, for the rest of the request. */
 const PROMPT_TIMEOUT_MS = 1500;
-/** A black-holed connection never closes by itself. Longer than BullMQ's blocking reads of 5 to 10 s. */
-const SILENCE_MS = { patient: 15_000, prompt: 3000 };
+/** A black-holed connection never closes by itself. A patient one outlasts BullMQ's blocking reads of 5 to 10 s. */
+const SILENCE_MS = { patient: 15_000, prompt: 3000, listening: 3000 };
+
+/** What a master says once it has become a replica. Its name or its sentinels now lead to another server. */
+const DEMOTED = /READONLY You can't|^MASTERDOWN|^UNBLOCKED force/;
 
 const TEMPERS: Record<Temper, RedisOptions> = {
-  patient: { maxRetriesPerRequest: null },
+  patient: {
+    maxRetriesPerRequest: null,
+    socketTimeout: SILENCE_MS.patient,
+    // 2 is to send the command again as well.
+    reconnectOnError: ({ message }) => DEMOTED.test(message) && 2,
+  },
   prompt: {
     maxRetriesPerRequest: 0,
+    socketTimeout: SILENCE_MS.prompt,
+    reconnectOnError: ({ message }) => DEMOTED.test(message),
     enableOfflineQueue: false,
     autoResendUnfulfilledCommands: false,
     commandTimeout: PROMPT_TIMEOUT_MS,
@@ -27,21 +42,68 @@ const TEMPERS: Record<Temper, RedisOptions> = {
 };
 
 /** Opens a connection that keeps reconnecting until `disconnect()`. It logs each outage once. */
-export function connect(settings: Pick<Settings, "redisUrl">, temper: Temper, log: Log): Connection {
-  const redis = new Redis(settings.redisUrl, {
-    ...TEMPERS[temper],
-    protocol: 2,
-    socketTimeout: SILENCE_MS[temper],
-    retryStrategy: (attempt) => Math.min(50 * attempt, 500),
-  });
-  let away = false;
-  redis.on("error", (error: Error) => {
-    if (!away) log.warn({ cause: error.message }, "Redis is unreachable; retrying");
-    away = true;
-  });
-  redis.on("ready", () => {
-    if (away) log.info("Redis is back");
-    away = false;
-  });
+export function connect(settings: RedisSettings, temper: Temper, log: Log): Connection {
+  const address = parseAddress(settings.redisUrl);
+  const options = { ...optionsFor(address, settings), ...TEMPERS[temper] };
+  const redis =
+    address.kind === "cluster"
+      ? openCluster(address.endpoints, options, temper)
+      : new Redis({ ...options, retryStrategy: retryDelay });
+  logOutages(redis, log);
+  if (settings.redisReplicas) requireReplicas(redis, settings.redisReplicas, options.commandTimeout, log);
   return redis;
+}
+
+/**
+ * Opens a connection to subscribe on. A Cluster passes each message to all its nodes, so it goes to any that `peer`
+ * knows, and to another when that fails. ioredis's own subscriber changes nodes without telling what was missed.
+ */
+export function connectToListen(settings: RedisSettings, peer: Connection, log: Log): Redis {
+  const address = parseAddress(settings.redisUrl);
+  const redis = new Redis({
+    ...optionsFor(address, settings),
+    ...TEMPERS.patient,
+    socketTimeout: SILENCE_MS.listening,
+    retryStrategy: retryDelay,
+  });
+  if (address.kind === "cluster") {
+    redis.on("reconnecting", () => {
+      const nodes = [...address.endpoints, ...(peer as Cluster).nodes().map(({ options }) => options)];
+      const { host, port } = nodes[Math.floor(Math.random() * nodes.length)] as Endpoint;
+      Object.assign(redis.options, { host, port });
+    });
+  }
+  logOutages(redis, log);
+  return redis;
+}
+
+function openCluster(seeds: Endpoint[], options: RedisOptions, temper: Temper): Cluster {
+  const { host, port, replyMapping, enableOfflineQueue = true, ...redisOptions } = options;
+  return new SlotCluster(seeds, {
+    redisOptions,
+    enableOfflineQueue,
+    clusterRetryStrategy: retryDelay,
+    // Every retry counts as a redirection. A prompt command runs out of time at about the same moment.
+    maxRedirections: temper === "patient" ? Number.POSITIVE_INFINITY : 30,
+    // Nothing else tells of the successor of a master that has gone silent.
+    slotsRefreshInterval: 5000,
+    // A certificate is checked against the name, which ioredis would replace with its address.
+    dnsLookup: (name, resolved) => resolved(null, name),
+  });
+}
+
+function logOutages(redis: Connection, log: Log): void {
+  const away = new Set<string | undefined>();
+  function watch(connection: Connection, server?: string): void {
+    connection.on("error", (error: Error) => {
+      const cause = messageOf(asUnusable(error) ?? error);
+      if (!away.has(server)) log.warn({ server, cause }, "Redis is unreachable; retrying");
+      away.add(server);
+    });
+    connection.on("ready", () => {
+      if (away.delete(server)) log.info({ server }, "Redis is back");
+    });
+  }
+  watch(redis);
+  if ("nodes" in redis) redis.on("+node", (node) => watch(node, `${node.options.host}:${node.options.port}`));
 }

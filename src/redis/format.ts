@@ -1,11 +1,8 @@
 import type { Slot } from "./script.js";
+import { UnusableRedisError } from "./unusable.js";
 
 /** The version of everything that Tutti stores. Raise it, with a migration, when old data cannot be read as it is. */
 const FORMAT_VERSION = 1;
-
-export class NewerFormatError extends Error {
-  override readonly name = "NewerFormatError";
-}
 
 /** Stamps an empty namespace, and refuses one that a later release has written. */
 export async function checkFormat({ redis, slot }: Slot): Promise<void> {
@@ -16,7 +13,7 @@ export async function checkFormat({ redis, slot }: Slot): Promise<void> {
     stored = await redis.get(key);
   }
   if (Number(stored) <= FORMAT_VERSION) return;
-  throw new NewerFormatError(
+  throw new UnusableRedisError(
     `Redis holds Tutti data in format ${stored}, and this release reads up to format ${FORMAT_VERSION}. ` +
       "Upgrade Tutti, or choose another TUTTI_PREFIX.",
   );

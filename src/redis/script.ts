@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import type { Connection } from "./connection.js";
+import { replicasOf } from "./replicas.js";
 
 /** One slot of one Redis: all that a script may touch. */
 export interface Slot {
@@ -9,6 +10,11 @@ export interface Slot {
 }
 
 export type Script<Args, Reply> = (where: Slot, args: Args, ...bytes: Buffer[]) => Promise<Reply>;
+
+export interface ScriptOptions<Reply> {
+  /** For a script whose reply, or some of whose replies, someone will rely on: see replicas.ts. */
+  replicated?: true | ((reply: Reply) => boolean);
+}
 
 const INCLUDE = /^-- @include (\S+)$/gm;
 
@@ -19,9 +25,14 @@ local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
 local function list(items) if #items > 0 then return items end end
 `;
 
+const EPILOGUE = `
+local reply = cjson.encode(main() or {})
+if args["$receipt"] then redis.call("SET", args["$receipt"], "", "PX", 10000) end
+return reply`;
+
 /**
  * Makes a typed function of the Lua file `lua/<name>.lua` beside `module`. The file sees:
- * - `slot`, the start of every key that it may touch;
+ * - `slot`, the start of every key that it may touch. No key may have just that name (slot-cluster.ts);
  * - `args`, its named arguments. Leave an absent one undefined: `null` is truthy in Lua;
  * - `ARGV[2]` onwards, the `bytes`;
  * - `now`, Redis's clock in milliseconds;
@@ -29,13 +40,22 @@ local function list(items) if #items > 0 then return items end end
  *
  * It returns a table, which arrives here as JSON. `-- @include x` brings in `lua/shared/x.lua`, once.
  */
-export function script<Args extends object, Reply = void>(module: string, name: string): Script<Args, Reply> {
+export function script<Args extends object, Reply = void>(
+  module: string,
+  name: string,
+  { replicated }: ScriptOptions<Reply> = {},
+): Script<Args, Reply> {
   let command: { id: string; lua: string } | undefined;
-  return async ({ redis, slot }, args, ...bytes) => {
-    command ??= assemble(new URL("lua/", module), name);
-    const commands = redis as unknown as Record<string, (...argv: (string | Buffer)[]) => Promise<string>>;
-    if (!commands[command.id]) redis.defineCommand(command.id, { numberOfKeys: 1, lua: command.lua });
-    return JSON.parse((await commands[command.id]?.(slot, JSON.stringify(args), ...bytes)) as string);
+  return ({ redis, slot }, args, ...bytes) => {
+    async function run(receipt?: string): Promise<Reply> {
+      command ??= assemble(new URL("lua/", module), name);
+      const commands = redis as unknown as Record<string, (...argv: (string | Buffer)[]) => Promise<string>>;
+      if (!commands[command.id]) redis.defineCommand(command.id, { numberOfKeys: 1, lua: command.lua });
+      const json = JSON.stringify(receipt ? { ...args, $receipt: receipt } : args);
+      return JSON.parse((await commands[command.id]?.(slot, json, ...bytes)) as string);
+    }
+    const replicas = replicated && replicasOf(redis);
+    return replicas ? replicas.behind(slot, run, replicated === true ? () => true : replicated) : run();
   };
 }
 
@@ -47,6 +67,6 @@ function assemble(folder: URL, name: string): { id: string; lua: string } {
       included.add(piece);
       return expand(`shared/${piece}`);
     });
-  const lua = `${PRELUDE}local function main()\n${expand(name)}\nend\nreturn cjson.encode(main() or {})`;
+  const lua = `${PRELUDE}local function main()\n${expand(name)}\nend${EPILOGUE}`;
   return { id: `${name}:${createHash("sha1").update(lua).digest("hex")}`, lua };
 }

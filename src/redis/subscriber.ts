@@ -1,4 +1,7 @@
-import type { Connection } from "./connection.js";
+import type { Redis } from "ioredis";
+
+/** A connection that only listens would never notice that its server has gone silent. */
+const PING_EVERY_MS = 2000;
 
 export interface Listener {
   message(text: string): void;
@@ -9,8 +12,12 @@ export interface Listener {
 /** Shares one connection among all the channels of a process. A message is a hint; Redis's keys are the truth. */
 export class Subscriber {
   private readonly channels = new Map<string, Set<Listener>>();
+  private readonly pinging: NodeJS.Timeout;
 
-  constructor(private readonly redis: Connection) {
+  constructor(private readonly redis: Redis) {
+    this.pinging = setInterval(() => {
+      if (redis.status === "ready") redis.ping().catch(() => {});
+    }, PING_EVERY_MS).unref();
     redis.on("message", (channel: string, text: string) => {
       for (const listener of this.channels.get(channel) ?? []) listener.message(text);
     });
@@ -32,6 +39,7 @@ export class Subscriber {
   }
 
   close(): void {
+    clearInterval(this.pinging);
     this.redis.disconnect();
   }
 

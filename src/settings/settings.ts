@@ -1,6 +1,13 @@
 /** Everything an operator can configure. `.env.example` explains each setting. */
 export interface Settings {
   redisUrl: string;
+  /** Paths of PEM files. */
+  redisCa?: string;
+  redisCert?: string;
+  redisKey?: string;
+  redisServerName?: string;
+  redisReplicas: number;
+  redisAllowEviction: boolean;
   prefix: string;
   dataDir: string;
   logLevel: "debug" | "info" | "warn" | "error" | "silent";

@@ -6,6 +6,7 @@ import { bytes, integer, MAX_TIMER_MS, milliseconds, oneOf, type Reader } from "
 
 export const GROUPS = [
   "General",
+  "Redis",
   "Access",
   "API",
   "Worker",
@@ -37,7 +38,8 @@ type Table<Fields> = {
 const ENGINE: Table<Settings> = {
   redisUrl: {
     group: "General",
-    about: "Redis, as a redis:// or rediss:// URL or a socket path. If unset, `tutti dev` runs its own.",
+    about:
+      "A redis[s][+sentinel|+cluster]:// URL, or a socket path. If unset, `tutti dev` runs its own Redis.",
     variable: "REDIS_URL",
     read: values.redisUrl,
     default: "redis://127.0.0.1:6379",
@@ -61,6 +63,36 @@ const ENGINE: Table<Settings> = {
     about: "How long running work may go on after SIGTERM.",
     read: milliseconds(0, MAX_TIMER_MS),
     default: "25000",
+  },
+
+  redisCa: {
+    group: "Redis",
+    about: "A PEM file of the authorities to trust for TLS. If unset, the public ones.",
+    read: values.path,
+  },
+  redisCert: { group: "Redis", about: "A PEM file of a client certificate for TLS.", read: values.path },
+  redisKey: {
+    group: "Redis",
+    about: "A PEM file of that certificate's key.",
+    read: values.path,
+    secret: true,
+  },
+  redisServerName: {
+    group: "Redis",
+    about: "The name that every server's certificate must have. If unset, the address that is dialled.",
+    read: values.host,
+  },
+  redisReplicas: {
+    group: "Redis",
+    about: "How many replicas must have work before it is acknowledged, and an outcome before it is shown.",
+    read: integer(0, 100),
+    default: "0",
+  },
+  redisAllowEviction: {
+    group: "Redis",
+    about: "true to use a Redis whose maxmemory-policy drops keys, and with them accepted work.",
+    read: values.yesOrNo,
+    default: "false",
   },
 
   host: {

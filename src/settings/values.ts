@@ -2,6 +2,7 @@
 import { homedir } from "node:os";
 import { resolve } from "node:path";
 import { isPlainName } from "../cluster/names.js";
+import { BadAddress, parseAddress } from "../redis/address.js";
 import { didYouMean } from "../wording.js";
 
 /** Its message never repeats the text, which may be a secret. */
@@ -97,25 +98,13 @@ export const apiUrl: Reader<string> = (text) => {
 
 /** A URL, or the absolute path of a Unix socket. */
 export const redisUrl: Reader<string> = (text) => {
-  const socket = /^(?:unix:\/\/)?(\/[^/].*)$/.exec(text)?.[1];
-  if (socket) return socket;
-  const url = URL.canParse(text) ? new URL(text) : undefined;
-  const sound = url && /^rediss?:$/.test(url.protocol) && url.hostname && !url.hash;
-  if (sound && /^(\/\d*)?$/.test(url.pathname) && isPercentEncoded(url.username + url.password)) {
-    // ioredis turns TLS on only for a scheme in lower case.
-    return url.protocol + text.slice(url.protocol.length);
-  }
-  return refuse(
-    "Use redis://[user:password@]host[:port][/database], rediss:// for TLS, or the path of a Unix socket. " +
-      "Percent-encode any # / ? or % in the password.",
-  );
-};
-
-function isPercentEncoded(text: string): boolean {
   try {
-    decodeURIComponent(text);
-    return true;
-  } catch {
-    return false;
+    const address = parseAddress(text);
+    return address.kind === "socket"
+      ? address.path
+      : text.replace(/^[^:]+/, (scheme) => scheme.toLowerCase());
+  } catch (error) {
+    if (error instanceof BadAddress) refuse(error.message);
+    throw error;
   }
-}
+};

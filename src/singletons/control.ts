@@ -22,16 +22,17 @@ type Ended = { found: false } | { found: true; owned: boolean; epoch: number; mo
 const keepOn = script<
   Condition & Omit<AlwaysOn, "node"> & { id: string; options: string; groups: string[]; pin?: string },
   { created: boolean; offer?: Offer }
->("keep-on");
-const stop = script<{ id: string }, Ended>("stop");
-const purge = script<{ id: string }, Ended>("purge");
+>("keep-on", { replicated: true });
+const stop = script<{ id: string }, Ended>("stop", { replicated: true });
+const purge = script<{ id: string }, Ended>("purge", { replicated: true });
 const setMembership = script<{ id: string; group: string; member: boolean }, { changed: boolean }>(
   "set-membership",
+  { replicated: true },
 );
 const remember = script<
   { recordId: string; fingerprint: string; decision: string },
   { verdict: "first" | "known" | "mismatch"; decision: string }
->("remember");
+>("remember", { replicated: true });
 
 export function unknownSingleton(id: string): Refusal {
   return new Refusal(

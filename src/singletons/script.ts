@@ -1,6 +1,9 @@
-import { type Script, script as scriptBeside } from "../redis/script.js";
+import { type Script, type ScriptOptions, script as scriptBeside } from "../redis/script.js";
 
 /** One of the scripts in `lua/`, each of which works on one partition. */
-export function script<Args extends object, Reply = void>(name: string): Script<Args, Reply> {
-  return scriptBeside(import.meta.url, name);
+export function script<Args extends object, Reply = void>(
+  name: string,
+  options?: ScriptOptions<Reply>,
+): Script<Args, Reply> {
+  return scriptBeside(import.meta.url, name, options);
 }

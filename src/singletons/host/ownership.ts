@@ -66,7 +66,7 @@ export interface Claimant {
 const claim = script<
   Claimant & { id: string; lock: string; leaseMs: number },
   Claim | { verdict: "lost" | "unwanted" | "isolate" }
->("claim");
+>("claim", { replicated: ({ verdict }) => verdict === "claimed" });
 
 const release = script<
   { id: string; lock: string; ruling?: Omit<Ruling, "crashes"> & { crashes?: string } },

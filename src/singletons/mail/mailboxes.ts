@@ -27,7 +27,7 @@ const enqueue = script<
   | { verdict: "known"; outcome?: string }
   | { verdict: "failed"; error: string }
   | { verdict: "mismatch" | "full" }
->("enqueue");
+>("enqueue", { replicated: true });
 
 export interface Submission {
   /** Of the request behind an `Idempotency-Key`. The same call id with another one is a conflict. */

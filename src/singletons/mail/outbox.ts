@@ -5,7 +5,9 @@ import { fromEntry, type Send } from "../call.js";
 import { script } from "../script.js";
 import type { Mailboxes } from "./mailboxes.js";
 
-const takeSends = script<{ id: string; delivered: string[] }, { sends?: string[] }>("take-sends");
+const takeSends = script<{ id: string; delivered: string[] }, { sends?: string[] }>("take-sends", {
+  replicated: ({ sends }) => sends !== undefined,
+});
 
 /**
  * Carries committed sends from a key's outbox to their mailboxes, which may lie in other slots. Anyone may do so,

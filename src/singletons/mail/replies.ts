@@ -6,6 +6,7 @@ import { script } from "../script.js";
 
 const watchCall = script<{ callId: string; waiter?: string }, { found: boolean; outcome?: string }>(
   "watch-call",
+  { replicated: ({ outcome }) => outcome !== undefined },
 );
 
 /** Outcomes are published, and a lost connection is followed by a read, so this poll is only a last resort. */
@@ -67,7 +68,8 @@ export class Replies {
     this.link.subscriber.listen(this.channel, {
       message: (text) => {
         const callId = text.slice(0, CALL_ID_LENGTH);
-        if (text.length === CALL_ID_LENGTH) this.recheck(callId);
+        // A commit publishes before any replica has it. Only a read waits for them.
+        if (text.length === CALL_ID_LENGTH || this.link.settings.redisReplicas > 0) this.recheck(callId);
         else this.deliver(callId, JSON.parse(text.slice(CALL_ID_LENGTH)));
       },
       resync: () => {
