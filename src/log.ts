@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
 import { pino } from "pino";
 import type { Settings } from "./settings/settings.js";
+import { messageOf } from "./wording.js";
 
 export interface LogMethod {
   (message: string): void;
@@ -16,9 +17,22 @@ export interface Log {
   child(fields: Record<string, unknown>): Log;
 }
 
+/** Users' code can throw anything, and pino's serializer throws in turn for a frozen error or a hostile getter. */
+function describeError(thrown: Error): unknown {
+  try {
+    return pino.stdSerializers.err(thrown);
+  } catch {
+    return { message: messageOf(thrown) };
+  }
+}
+
 /** Logs to standard error: readable on a terminal, JSON lines otherwise. */
 export function createLog(settings: Pick<Settings, "logLevel">, fields: Record<string, unknown> = {}): Log {
-  const options = { level: settings.logLevel, base: { pid: process.pid, ...fields } };
+  const options = {
+    level: settings.logLevel,
+    base: { pid: process.pid, ...fields },
+    serializers: { err: describeError },
+  };
   if (!process.stderr.isTTY) return pino(options, pino.destination({ fd: 2, sync: true }));
   // Loaded on demand: a worker starts a process per core, and production never needs it.
   const pretty: typeof import("pino-pretty") = createRequire(import.meta.url)("pino-pretty");

@@ -6,7 +6,7 @@ export interface NodeProfile {
   /** The release of Tutti that it runs. */
   version: string;
   jobTypes: string[];
-  /** The singleton types that it may own, with the version of their state. */
+  /** The singleton types that it may own, with the version of their state. None while it has no working host. */
   singletonTypes: { name: string; version: number; internal: boolean }[];
   /** How many nodes must be up before any singleton starts. */
   minNodes: number;

@@ -41,6 +41,8 @@ export async function joinParent<Order, Report, Details = object>(): Promise<Par
     },
     report: (report: Report) => new Promise<void>((resolve) => process.send?.(report, () => resolve())),
     allowBlocking(ms: number) {
+      // Each new limit starts from zero: several calls in a row may each use all of theirs.
+      Atomics.add(vitals, VITALS.beats, 1);
       Atomics.store(vitals, VITALS.allowanceMs, Math.min(ms, 2 ** 31 - 1));
     },
   };

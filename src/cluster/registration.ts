@@ -15,10 +15,10 @@ const join = script<
   Identity & { status: Member["status"]; profile: string; leaseMs: number; startedAt?: number },
   { outcome: "joined"; startedAt: number } | { outcome: "taken"; leaseEnd: number }
 >(import.meta.url, "join");
-const heartbeat = script<Identity & { leaseMs: number }, { status: Member["status"] | "lapsed" }>(
-  import.meta.url,
-  "heartbeat",
-);
+const heartbeat = script<
+  Identity & { leaseMs: number; profile: string },
+  { status: Member["status"] | "lapsed" }
+>(import.meta.url, "heartbeat");
 const markDraining = script<{ name: string; instance?: string }, { found: boolean }>(
   import.meta.url,
   "mark-draining",
@@ -44,7 +44,7 @@ export class Registration {
   constructor(private readonly link: Link) {}
 
   /** Joins under the configured name, or else under the first free one of `host`, `host-2`, `host-3`… */
-  async join(profileFor: (name: string) => NodeProfile): Promise<void> {
+  async join(profile: NodeProfile): Promise<void> {
     const { nodeName } = this.link.settings;
     const host =
       hostname()
@@ -60,7 +60,7 @@ export class Registration {
         this.name = candidate(count);
         if (alive.has(this.name) && nodeName) throw new NameTakenError(nodeName);
         if (alive.has(this.name)) continue;
-        const leaseEnd = await this.tryToJoin(profileFor(this.name));
+        const leaseEnd = await this.tryToJoin(profile);
         if (leaseEnd === undefined) return;
         if (!firstSeen.has(this.name)) firstSeen.set(this.name, leaseEnd);
         if (leaseEnd === firstSeen.get(this.name)) break;
@@ -74,6 +74,7 @@ export class Registration {
   async beat(profile: NodeProfile): Promise<Member["status"] | "rejoined"> {
     const { status } = await heartbeat(this.link.meta, {
       ...this.identity,
+      profile: JSON.stringify(profile),
       leaseMs: this.link.settings.leaseMs,
     });
     if (status !== "lapsed") return status;

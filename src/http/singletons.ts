@@ -164,7 +164,9 @@ export function singletonRoutes(link: Link, control: Control, directory: Directo
           if (performance.now() >= deadline || signal.aborted) return show(id, 202);
           await sleep(STOP_POLL_MS);
         }
-        return show(id);
+        // A key whose state has expired is deleted when it stops.
+        const body = await directory.get(id);
+        return { status: body ? 200 : 204, body };
       },
     }),
   ];

@@ -40,11 +40,11 @@ export async function startNode(settings: Settings, parentLog: Log): Promise<Nod
   const manifests = await readManifests(settings);
   const link = new Link(settings, parentLog, "patient");
   const registration = new Registration(link);
-  const profileFor = (name: string): NodeProfile => describeNode(name, settings, manifests);
+  const jobManifests = manifests.filter((manifest) => manifest.kind === "job");
   try {
     await firstContact(link.redis, settings);
     await vetRedis(link.meta, settings);
-    await registration.join(profileFor);
+    await registration.join(describeNode("", settings, jobManifests));
     await link.catalog.publish(manifests);
   } catch (error) {
     link.close();
@@ -53,20 +53,23 @@ export async function startNode(settings: Settings, parentLog: Log): Promise<Nod
 
   const { name } = registration;
   const log = parentLog.child({ node: name });
+  const singletons = new SingletonRole(link, {
+    node: name,
+    log,
+    manifests: manifests.filter((manifest) => manifest.kind === "singleton"),
+    entry: new URL("host-main.js", import.meta.url),
+  });
+  const profile = (): NodeProfile =>
+    describeNode(name, settings, singletons.hosting ? manifests : jobManifests);
   const roles: Role[] = [
     new JobRunner({
       link,
       lanes: lanes(link),
       node: name,
-      manifests: manifests.filter((manifest) => manifest.kind === "job"),
+      manifests: jobManifests,
       entry: new URL("chunk-main.js", import.meta.url),
     }),
-    new SingletonRole(link, {
-      node: name,
-      log,
-      manifests: manifests.filter((manifest) => manifest.kind === "singleton"),
-      entry: new URL("host-main.js", import.meta.url),
-    }),
+    singletons,
   ];
 
   let drain = (): void => {};
@@ -75,8 +78,8 @@ export async function startNode(settings: Settings, parentLog: Log): Promise<Nod
     [drain, fail] = [resolve, reject];
   });
 
-  const stopBeating = repeat("The heartbeat", settings.leaseMs / 3, log, async () => {
-    const status = await registration.beat(profileFor(name)).catch((error: unknown) => {
+  async function beat(): Promise<void> {
+    const status = await registration.beat(profile()).catch((error: unknown) => {
       if (error instanceof NameTakenError) fail(error);
       throw error;
     });
@@ -85,7 +88,8 @@ export async function startNode(settings: Settings, parentLog: Log): Promise<Nod
     log.warn("This node was silent for longer than its lease, and has joined again");
     await checkFormat(link.meta);
     await link.catalog.publish(manifests);
-  });
+  }
+  const stopBeating = repeat("The heartbeat", settings.leaseMs / 3, log, beat);
 
   async function handOver(): Promise<void> {
     const hurry = AbortSignal.timeout(Math.floor(settings.graceMs * PATIENT_SHARE));
@@ -95,7 +99,7 @@ export async function startNode(settings: Settings, parentLog: Log): Promise<Nod
     await registration.leave();
   }
 
-  const started = Promise.all(roles.map((role) => role.start()));
+  const started = Promise.all(roles.map((role) => role.start())).then(beat);
   const ended = (async () => {
     try {
       await Promise.all([started, asked]);

@@ -32,7 +32,7 @@ export function place(members: readonly Member[], { id, pin, version = 0 }: Offe
 
 /** Whether enough nodes are up for keys to start. Each node brings its own minimum, and the highest counts. */
 export function missingNodes(members: readonly Member[]): number {
-  const up = members.filter(({ status }) => status === "up");
+  const up = members.filter(({ status, singletonTypes }) => status === "up" && singletonTypes.length > 0);
   return Math.max(0, ...up.map(({ minNodes }) => minNodes - up.length));
 }
 

@@ -68,6 +68,20 @@ describe("calls to singletons", () => {
     expect((await cluster.get("counter/undo-must-not-exist")).status).to.equal(404);
   });
 
+  it("survives whatever a method throws", async () => {
+    expect((await cluster.post("notebook/frozen", "throwFrozen")).body).to.include({
+      detail: "frozen",
+      epoch: 1,
+    });
+  });
+
+  it("does not take a run of computing calls, each within its timeout, for a hang", async () => {
+    const ids = range(10).map((key) => `notebook/brief-${key}`);
+    for (const id of ids) await cluster.keepOn(id, { node: "a" });
+    for (const answer of await Promise.all(ids.map((id) => cluster.call(id, "computeBriefly"))))
+      expect(answer.epoch).to.equal(1);
+  });
+
   it("applies a request once per Idempotency-Key, and refuses the key for another request", async () => {
     const add = (by) => cluster.post("counter/once", "add", { by }, { "Idempotency-Key": "k {1}" });
     const answers = await Promise.all(range(20).map(() => add(5)));

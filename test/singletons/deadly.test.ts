@@ -34,13 +34,15 @@ describe("code that takes its process down", () => {
     expect((await cluster.outcome(behind)).result).to.equal("pong");
   });
 
-  it("fails keys whose start or run hook exits the process", async () => {
+  it("fails keys whose start hook, run hook or repeating timer exits the process", async () => {
     await Promise.all(["start", "run"].map((hook) => cluster.keepOn(`deadly/${hook}`, { args: hook })));
     for (const hook of ["start", "run"]) {
       expect((await cluster.becomes(`deadly/${hook}`, { status: "failed" })).error).to.include(
         "killed or hung",
       );
     }
+    await cluster.keepOn("bomb/k");
+    expect((await cluster.becomes("bomb/k", { status: "failed" })).error).to.include("timer");
     expect(await cluster.result("counter/k", "add")).to.equal(1);
   });
 });

@@ -62,6 +62,8 @@ describe("singletons when nodes fail", () => {
   it("keeps a key through a call that computes, and one that waits, for longer than two leases", async () => {
     const cluster = await start(["a"], options);
     const path = join(cluster.stack.folder, "gate");
+    // Keys in every partition, so that the reports of renewals overflow the pipe to the blocked host.
+    await Promise.all(range(200).map((key) => cluster.call(`notebook/${key}`, "read")));
     const waiting = await cluster.send("notebook/waits", "noteAfterGate", { line: "x", path });
     await until(() => cluster.logs("at the gate").length);
     const computed = await cluster.call("notebook/computes", "noteAfterComputing", {
@@ -72,6 +74,8 @@ describe("singletons when nodes fail", () => {
     expect(computed).to.include({ result: 1, epoch: 1 });
     expect(await cluster.outcome(waiting)).to.include({ result: 1, epoch: 1 });
     expect(cluster.logs("computing")).to.have.length(1);
+    expect(await cluster.call("notebook/0", "read")).to.include({ epoch: 1 });
+    expect(cluster.logs("stop hook")).to.deep.equal([]);
   });
 
   it("aborts `run` on a node that is cut off before a successor starts, and has one owner after the heal", async () => {
@@ -131,6 +135,22 @@ describe("singletons when nodes fail", () => {
     writeFileSync(path, "");
     expect(await cluster.outcome(callId)).to.include({ result: 1, epoch: 2 });
     expect(await cluster.result("counter/callee", "get")).to.equal(1);
+  });
+
+  it("does not fail a call for a Redis that was full during its ctx.call", async () => {
+    const cluster = await start(["a"], options);
+    const path = join(cluster.stack.folder, "gate");
+    const callId = await cluster.send("notebook/k", "waitThenAdd", JSON.stringify(path));
+    await cluster.workers.a.logged("at the gate");
+    await cluster.stack.redis.config("SET", "maxmemory", 1);
+    writeFileSync(path, "");
+    await cluster.workers.a.logged("adding");
+    const refusals = async () =>
+      Number(/errorstat_OOM:count=(\d+)/.exec(await cluster.stack.redis.info("errorstats"))?.[1] ?? 0);
+    const before = await refusals();
+    await until(async () => (await refusals()) > before + 5);
+    await cluster.stack.redis.config("SET", "maxmemory", 0);
+    expect(await cluster.outcome(callId)).to.include({ result: 1 });
   });
 
   it("keeps work for a type whose workers are all away, and says why it waits", async () => {

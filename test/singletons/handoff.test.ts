@@ -1,4 +1,4 @@
-import { writeFileSync } from "node:fs";
+import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { place } from "../../src/singletons/placement.js";
@@ -70,6 +70,9 @@ describe("singletons when nodes join and leave", () => {
     const [slow, quiet, ...fresh] = keysFor("a", "notebook", 12);
     const path = join(cluster.stack.folder, "gate");
     await cluster.keepOn(quiet);
+    const [polite] = keysFor("a", "polite", 1);
+    await cluster.keepOn(polite);
+    await cluster.becomes(polite, { status: "active" });
     await cluster.keepOn("notebook/pinned", { node: "a" });
     const running = await cluster.send(slow, "noteAfterGate", { line: 1, path });
     const behind = await cluster.send(slow, "note", 2);
@@ -78,6 +81,7 @@ describe("singletons when nodes join and leave", () => {
 
     expect((await cluster.api.post("/v1/nodes/a/drain")).status).to.equal(202);
     await cluster.becomes(quiet, { status: "active", node: "b" });
+    await cluster.becomes(polite, { status: "active", node: "b", alwaysOn: true, restarts: 0 });
     for (const id of fresh) expect((await cluster.call(id, "read")).node).to.equal("b");
     expect((await cluster.api.get("/v1/nodes")).body.items[0]).to.include({ name: "a", status: "draining" });
     writeFileSync(path, "");
@@ -166,6 +170,19 @@ describe("singletons when nodes join and leave", () => {
     await cluster.api.delete("/v1/singletons/declared/leader");
     await cluster.join("c", v2);
     expect((await cluster.get("declared/leader")).status).to.equal("stopped");
+  });
+
+  it("passes over a node while it cannot start a host", async () => {
+    const cluster = await start(["b"], options);
+    await cluster.join("a", { env: { FRAGILE: 1 } });
+    const [id] = keysFor("a", "notebook", 1);
+    await cluster.keepOn(id);
+    await cluster.call(id, "noteAfterGate", { line: 1, path: "." });
+    writeFileSync(join(cluster.stack.folder, "break-workers"), "");
+    process.kill((await cluster.workers.a.logged("at the gate")).pid, "SIGKILL");
+    expect(await cluster.call(id, "read")).to.include({ node: "b" });
+    rmSync(join(cluster.stack.folder, "break-workers"));
+    await cluster.becomes(id, { node: "a", state: { lines: [1] } });
   });
 
   it("holds starts back until the minimum of nodes is up", async () => {

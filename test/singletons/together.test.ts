@@ -56,7 +56,9 @@ describe("singletons together and over time", () => {
 
   it("drops a state at its maximum age, and then the key", async () => {
     const { epoch } = await cluster.call("fleeting/k", "note", 1);
-    await until(async () => (await cluster.get("fleeting/k")).status === 404);
+    await cluster.call("fleeting/stopped", "finish");
+    for (const id of ["fleeting/k", "fleeting/stopped"])
+      await until(async () => (await cluster.get(id)).status === 404);
     const again = await cluster.call("fleeting/k", "read");
     expect(again.result).to.deep.equal([]);
     expect(again.epoch).to.be.above(epoch);

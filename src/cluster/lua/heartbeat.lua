@@ -1,9 +1,14 @@
--- Extends a node's lease.
--- args: name, instance, leaseMs
+-- Extends a node's lease, and keeps its profile current.
+-- args: name, instance, leaseMs, profile
 -- returns: status "up" or "draining", or "lapsed" if the node has to join again
 -- @include nodes
 if (leaseEnd(args.name) or 0) <= now or not isInstance(args.name, args.instance) then
   return { status = "lapsed" }
 end
 redis.call("ZADD", slot .. "leases", now + args.leaseMs, args.name)
-return { status = redis.call("HGET", slot .. "node:" .. args.name, "status") }
+local node = redis.call("HMGET", slot .. "node:" .. args.name, "status", "profile")
+if node[2] ~= args.profile then
+  redis.call("HSET", slot .. "node:" .. args.name, "profile", args.profile)
+  revise()
+end
+return { status = node[1] }

@@ -21,6 +21,12 @@ export interface Ending {
   exit?: Exit;
 }
 
+export interface WakingCall {
+  epoch: string;
+  sequence: number;
+  entry: string;
+}
+
 /** Calls that never wait would keep the event loop to themselves. After this long, their key lets others in. */
 const SLICE_MS = 5;
 const MAX_SLEEP_MS = 3_600_000;
@@ -76,12 +82,7 @@ export class Activation implements JournalReader {
       new Map(timers.map((t) => [t.name, t])),
     );
     this.probation = new Probation(claim, { run: behaviour.run !== undefined }, services.alone, this.journal);
-    this.turns = new Turns(
-      this.instance,
-      this.inbox,
-      this.journal,
-      services.alone ? this.probation : undefined,
-    );
+    this.turns = new Turns(this.instance, this.inbox, this.journal, this.probation);
     this.turns.lastCall = Number(record.stopAfter ?? Number.POSITIVE_INFINITY);
   }
 
@@ -133,9 +134,10 @@ export class Activation implements JournalReader {
   }
 
   /** A wake-up: with the call that is now first in the mailbox, or else a hint to look. */
-  wake(sequence?: number, entry?: string): void {
-    if (sequence === undefined || entry === undefined) this.journal.mark();
-    else this.inbox.accept(sequence, [entry]);
+  wake(call?: WakingCall): void {
+    // A late message may be about a key of this name that has since been purged, whose numbers mean nothing here.
+    if (call?.epoch === this.record.epoch) this.inbox.accept(call.sequence, [call.entry]);
+    else this.journal.mark();
     this.resume?.();
   }
 
@@ -198,7 +200,7 @@ export class Activation implements JournalReader {
 
   /** Resolves once the hook has been running for long enough to count as harmless. */
   private async beginRun(): Promise<void> {
-    const verdict = this.services.alone ? await this.probation.accuse("run") : undefined;
+    const verdict = await this.probation.accuse("run");
     if (verdict) this.exit({ error: verdict.message, fatal: true }, verdict);
     if (this.ending) return;
     const controller = new AbortController();
@@ -211,8 +213,8 @@ export class Activation implements JournalReader {
       signal: controller.signal,
       update,
     }).then(
-      () => void (this.record.alwaysOn && this.exit({})),
-      // What it throws after its signal has aborted is how it stops, not a crash.
+      // Once its signal has aborted, returning and throwing are just how it stops.
+      () => void (this.ending || (this.record.alwaysOn && this.exit({}))),
       (error: unknown) => void (this.ending || this.crash(error)),
     );
     this.run = { controller, ended };

@@ -44,7 +44,8 @@ export class BlockingGuard {
     }
   }
 
-  private allowLongest(): void {
+  /** The allowance counts from this call. */
+  allowLongest(): void {
     this.allowBlocking(this.running.size > 0 ? Math.max(...this.running.keys()) : DEFAULT_TIMEOUT_MS);
   }
 }

@@ -6,11 +6,11 @@ import { Mailboxes } from "../mail/mailboxes.js";
 import { Relay } from "../mail/outbox.js";
 import type { Renewed } from "../parent/renewal.js";
 import { type Ruling, supervise } from "../supervision.js";
-import { Activation, type Ending } from "./activation.js";
+import { Activation, type Ending, type WakingCall } from "./activation.js";
 import { BlockingGuard } from "./guard.js";
 import type { Services } from "./hosted-world.js";
 import { READ_AHEAD } from "./inbox.js";
-import { CHECKS_PER_LEASE, type ClaimTimes, monotonicMs, RedisClock, trustedUntil } from "./lease.js";
+import { type ClaimTimes, monotonicMs, RedisClock, trustedUntil, watchLeases } from "./lease.js";
 import { type Lock, Ownership } from "./ownership.js";
 import { MAX_STRIKES } from "./probation.js";
 
@@ -53,16 +53,14 @@ export class Host {
     };
     link.subscriber.listen(identity.host, {
       message: (text) => {
-        const { id, sequence, entry } = JSON.parse(text);
-        this.wake(id, sequence, entry);
+        const { id, call } = JSON.parse(text);
+        this.wake(id, call);
       },
       resync: () => {
         for (const id of [...this.tenancies.keys(), ...this.claiming.keys()]) this.wake(id);
       },
     });
-    // After a long synchronous call the parent's renewals are still in the pipe. They are read before this runs.
-    const check = (): unknown => setImmediate(() => this.dropUntrusted());
-    setInterval(check, link.settings.leaseMs / CHECKS_PER_LEASE).unref();
+    watchLeases(link.settings.leaseMs, (now) => this.dropUntrusted(now));
   }
 
   get busy(): boolean {
@@ -90,7 +88,7 @@ export class Host {
 
   renewed({ partition, sentAt, lost }: Renewed): void {
     this.renewals.set(partition, sentAt);
-    // The news may be about an earlier epoch of the key, so its own commit decides. Trust ends at once, though.
+    // If the claim is newer than the renewal, the news may be about an earlier epoch. Then a commit decides.
     for (const id of lost) {
       const tenancy = this.tenancies.get(id);
       if (tenancy && tenancy.confirmedAt < sentAt) tenancy.activation.abandon("lock lost");
@@ -138,7 +136,10 @@ export class Host {
     });
 
     const ruling = this.rule(activation, ending);
-    const offer = await this.services.ownership.release(lock, ruling);
+    const offer = await this.services.ownership.release(
+      lock,
+      ruling && { ...ruling, alwaysOn: record.alwaysOn },
+    );
     this.tenancies.delete(id);
     if (ruling?.error !== undefined)
       events.emit("singleton.crashed", { ...about, error: ruling.error, status: ruling.status });
@@ -153,14 +154,13 @@ export class Host {
     return supervise(exit, policy, JSON.parse(record.crashes ?? "[]"), this.services.clock.now());
   }
 
-  private wake(id: string, sequence?: number, entry?: string): void {
+  private wake(id: string, call?: WakingCall): void {
     const arrival = this.claiming.get(id);
     if (arrival) arrival.woken = true;
-    this.tenancies.get(id)?.activation.wake(sequence, entry);
+    this.tenancies.get(id)?.activation.wake(call);
   }
 
-  private dropUntrusted(): void {
-    const now = monotonicMs();
+  private dropUntrusted(now: number): void {
     for (const tenancy of this.tenancies.values()) {
       const renewedAt = this.renewals.get(tenancy.activation.lock.partition) ?? 0;
       if (trustedUntil(tenancy, renewedAt, this.link.settings.leaseMs) < now)

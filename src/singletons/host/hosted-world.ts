@@ -1,5 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Link } from "../../cluster/link.js";
+import { isOutage } from "../../redis/outage.js";
 import { addressOf } from "../address.js";
 import type { Outcome, Send } from "../call.js";
 import { cycleError, type World } from "../instance/transaction.js";
@@ -24,6 +26,8 @@ export interface Services {
   relay: Relay;
 }
 
+const RETRY_MS = 100;
+
 interface Tenant {
   readonly id: string;
   /** Resolves once the key's earlier turns are committed. */
@@ -33,6 +37,18 @@ interface Tenant {
 
 /** Follows users' code through its callbacks, so that an uncaught error crashes its own key and not the process. */
 export const tenants = new AsyncLocalStorage<Pick<Tenant, "crash">>();
+
+/** A Redis that is full or busy for a moment is not the handler's failure. */
+async function throughOutages<Result>(attempt: () => Promise<Result>, signal?: AbortSignal): Promise<Result> {
+  for (;;) {
+    try {
+      return await attempt();
+    } catch (error) {
+      if (!isOutage(error) || signal?.aborted) throw error;
+      await sleep(RETRY_MS);
+    }
+  }
+}
 
 /** The cluster, as one key's handlers meet it. */
 export class HostedWorld implements World {
@@ -62,8 +78,13 @@ export class HostedWorld implements World {
     return this.services.guard.run(timeoutMs, () => tenants.run(this.tenant, code));
   }
 
+  beginHandler(): void {
+    this.services.guard.allowLongest();
+  }
+
   checkSend({ id, method }: Send): Promise<void> {
-    return requireMethod(this.services.link.catalog, addressOf(id).type, method, () => {});
+    const { catalog } = this.services.link;
+    return throughOutages(() => requireMethod(catalog, addressOf(id).type, method, () => {}));
   }
 
   async call(send: Send, signal: AbortSignal): Promise<Outcome> {
@@ -80,7 +101,10 @@ export class HostedWorld implements World {
     try {
       const waitMs = Number.POSITIVE_INFINITY;
       const ending = await Promise.race([
-        mailboxes.submit(send, { force: true, waitMs, signal: answered.signal }),
+        throughOutages(
+          () => mailboxes.submit(send, { force: true, waitMs, signal: answered.signal }),
+          answered.signal,
+        ),
         awaitDeadlock(link, mailboxes.replies, this.tenant.id, send, answered.signal),
       ]);
       if (Array.isArray(ending)) throw cycleError(ending);

@@ -12,6 +12,7 @@ import type { Lock } from "./ownership.js";
 export interface Marks {
   started?: boolean;
   proved?: boolean;
+  timersProved?: boolean;
   suspect?: string;
 }
 

@@ -5,7 +5,7 @@ export function monotonicMs(): number {
 
 /** With checks every tenth of a lease, a host steps down at 85% of it at the latest. */
 const TRUSTED_SHARE = 0.75;
-export const CHECKS_PER_LEASE = 10;
+const CHECKS_PER_LEASE = 10;
 
 /** When a claim was sent to Redis, and when its reply came. */
 export interface ClaimTimes {
@@ -21,6 +21,22 @@ export function trustedUntil(
 ): number {
   // A renewal that left before the claim was confirmed may not have included this lock.
   return (renewalSentAt > confirmedAt ? renewalSentAt : sentAt) + leaseMs * TRUSTED_SHARE;
+}
+
+/**
+ * Calls `check` with a time up to which the parent's reports of renewals have been read. The parent goes on renewing
+ * while a handler blocks this event loop, so after a block the reports get one round of renewals to catch up.
+ */
+export function watchLeases(leaseMs: number, check: (now: number) => void): void {
+  const [everyMs, renewalMs] = [leaseMs / CHECKS_PER_LEASE, leaseMs / 3];
+  let [lastAt, resumeAt] = [monotonicMs(), 0];
+  setInterval(() => {
+    const now = monotonicMs();
+    if (now - lastAt > renewalMs) resumeAt = now + renewalMs + everyMs;
+    lastAt = now;
+    // After the poll phase, in which the pipe from the parent is read.
+    if (now >= resumeAt) setImmediate(check, now);
+  }, everyMs).unref();
 }
 
 /** Redis's clock, estimated from the replies of scripts. This machine's own wall clock is never used. */

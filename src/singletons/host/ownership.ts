@@ -41,6 +41,7 @@ export interface KeyRecord {
   stopAfter?: string;
   crashes?: string;
   strikes?: string;
+  timerStrikes?: string;
   suspect?: string;
   movedFrom?: string;
 }
@@ -69,7 +70,7 @@ const claim = script<
 >("claim", { replicated: ({ verdict }) => verdict === "claimed" });
 
 const release = script<
-  { id: string; lock: string; ruling?: Omit<Ruling, "crashes"> & { crashes?: string } },
+  { id: string; lock: string; ruling?: Omit<Ruling, "crashes"> & { crashes?: string; alwaysOn?: string } },
   { offer?: Offer }
 >("release");
 
@@ -102,7 +103,7 @@ export class Ownership {
   }
 
   /** Resolves with an offer if the key needs another owner. */
-  async release(lock: Lock, ruling?: Ruling): Promise<Offer | undefined> {
+  async release(lock: Lock, ruling?: Ruling & Pick<KeyRecord, "alwaysOn">): Promise<Offer | undefined> {
     const stored = ruling && {
       ...ruling,
       error: ruling.error?.toWellFormed(),

@@ -5,6 +5,9 @@
  * is only claimed by a host that runs nothing else. There each turn is marked in Redis as the suspect before it
  * runs, and one that has died `MAX_DEATHS_ALONE` times in this way fails without running again. A key is proved,
  * and loses its strikes, once it has committed the work that it found.
+ *
+ * A timer that `start` sets is never among the work that a key finds, so it could slip through all this for ever.
+ * Deaths with a timer due are therefore also counted apart, until some firing commits.
  */
 import { CallError } from "../call.js";
 import type { Journal } from "./journal.js";
@@ -12,9 +15,17 @@ import type { Claim } from "./ownership.js";
 
 export const MAX_STRIKES = 1;
 const MAX_DEATHS_ALONE = 2;
+/** One more than it takes to convict a firing in isolation, which goes first where it can. */
+const MAX_TIMER_STRIKES = MAX_STRIKES + MAX_DEATHS_ALONE + 2;
 
 /** How long a `run` hook has to survive. One that kills its process later than this is not traced to its key. */
 export const RUN_PROBATION_MS = 100;
+
+export class Conviction extends CallError {
+  constructor(message: string) {
+    super("process_died", message);
+  }
+}
 
 type Part = "start" | "run" | "mail" | "timers";
 
@@ -24,16 +35,18 @@ export class Probation {
   private readonly suspect: { turn: string; deaths: number } | undefined;
   private readonly lastDoubtedCall: number;
   private readonly claimedAt: number;
+  private timerStrikes: number;
 
   constructor(
     { record, mail = [], now }: Claim,
     hooks: { run: boolean },
-    alone: boolean,
+    private readonly alone: boolean,
     private readonly journal: Journal,
   ) {
     this.suspect = record.suspect && JSON.parse(record.suspect);
     this.lastDoubtedCall = Number(record.served) + mail.length;
     this.claimedAt = now;
+    this.timerStrikes = Number(record.timerStrikes ?? 0);
     if (record.strikes || alone) this.doubts.add("mail").add("timers");
     if (hooks.run) this.doubts.add("run");
   }
@@ -42,18 +55,31 @@ export class Probation {
     return this.doubts.size === 0;
   }
 
-  /** In isolation: marks `turn` as the suspect, or returns the error with which it is to fail instead. */
-  async accuse(turn: string): Promise<CallError | undefined> {
+  /** In isolation: marks `turn` as the suspect, or gives the error with which it is to fail instead. */
+  accuse(turn: string): Promise<Conviction | undefined> | undefined {
+    return this.alone ? this.markSuspect(turn) : undefined;
+  }
+
+  private async markSuspect(turn: string): Promise<Conviction | undefined> {
     const deaths = this.suspect?.turn === turn ? this.suspect.deaths : 0;
     if (deaths >= MAX_DEATHS_ALONE) {
-      return new CallError(
-        "process_died",
-        "It killed or hung its process each time that it ran, also when alone.",
-      );
+      return new Conviction("It killed or hung its process each time that it ran, also when alone.");
     }
     this.journal.mark({ suspect: JSON.stringify({ turn, deaths: deaths + 1 }) });
     await this.journal.flushed();
     return undefined;
+  }
+
+  /** The error with which the key is to fail at its start, if its timers keep killing its process. */
+  convictTimers(): Conviction | undefined {
+    if (this.timerStrikes < MAX_TIMER_STRIKES) return undefined;
+    this.noteFiring();
+    return new Conviction("One of its timers killed or hung its process each time that it fired.");
+  }
+
+  noteFiring(): void {
+    if (this.timerStrikes > 0) this.journal.mark({ timersProved: true });
+    this.timerStrikes = 0;
   }
 
   survived(part: Part): void {

@@ -1,10 +1,11 @@
 import { decode } from "../../redis/codec.js";
+import { messageOf, quote } from "../../wording.js";
 import { type Call, CallError } from "../call.js";
 import type { CallContext } from "../context.js";
 import { failedTurn, type Instance, type Turn } from "../instance/instance.js";
 import type { Inbox } from "./inbox.js";
 import type { Journal } from "./journal.js";
-import type { Probation } from "./probation.js";
+import { Conviction, type Probation } from "./probation.js";
 
 interface Update {
   change(ctx: CallContext): unknown;
@@ -24,12 +25,11 @@ export class Turns {
     private readonly instance: Instance,
     private readonly inbox: Inbox,
     private readonly journal: Journal,
-    /** Only in isolation. */
-    private readonly probation: Probation | undefined,
+    private readonly probation: Probation,
   ) {}
 
   async start(): Promise<Turn> {
-    const verdict = await this.probation?.accuse("start");
+    const verdict = this.probation.convictTimers() ?? (await this.probation.accuse("start"));
     const turn = verdict
       ? failedTurn(verdict, { error: verdict.message, fatal: true })
       : await this.instance.start();
@@ -76,7 +76,13 @@ export class Turns {
     const call = this.instance.callFor(timer);
     return this.unlessConvicted(call.callId, () => this.instance.invoke(call)).then((turn) => {
       this.logFailure(call, turn);
-      return this.record(this.instance.fired(timer, turn));
+      this.probation.noteFiring();
+      // Each further beat would kill the process again.
+      const deadly = timer.everyMs && turn.thrown instanceof Conviction && turn.thrown;
+      const exit = deadly
+        ? { error: `The timer ${quote(timer.name)} failed. ${messageOf(deadly)}`, fatal: true }
+        : turn.exit;
+      return this.record(this.instance.fired(timer, { ...turn, exit }));
     });
   }
 
@@ -96,7 +102,7 @@ export class Turns {
   }
 
   private unlessConvicted(callId: string, run: () => Promise<Turn>): Promise<Turn> {
-    return this.probation?.accuse(callId).then((verdict) => (verdict ? failedTurn(verdict) : run())) ?? run();
+    return this.probation.accuse(callId)?.then((verdict) => (verdict ? failedTurn(verdict) : run())) ?? run();
   }
 
   private record(turn: Turn, reply?: Parameters<Journal["record"]>[2]): Turn {

@@ -98,6 +98,7 @@ export class Instance {
       const turn = await this.attempt(call, attempt, handler.timeoutMs, async (ctx) => {
         const args = await parseWith(handler.args, decode(call.args), "args");
         parsed = true;
+        this.world.beginHandler?.();
         return handler.run(ctx, args);
       });
       const final =
@@ -151,6 +152,7 @@ export class Instance {
       const { state, expiresAt, result } = await this.within(timeoutMs, transaction, async () => {
         const opened = await this.openState();
         const ctx = transaction.contextFor(opened.value);
+        this.world.beginHandler?.();
         const returned = await run(ctx);
         return { state: ctx.state, expiresAt: opened.expiresAt, result: returned };
       });

@@ -27,6 +27,8 @@ export interface World {
   after(ms: number, callback: () => void): () => void;
   /** Runs users' code, which may block the event loop for `timeoutMs`. */
   guard<Result>(timeoutMs: number, code: () => Result | Promise<Result>): Promise<Result>;
+  /** Says that a handler is about to begin, so that the time that others have blocked for is not held against it. */
+  beginHandler?(): void;
   /** Throws if the type or the method of `send` is unknown. */
   checkSend(send: Send): Promise<void>;
   call(send: Send, signal: AbortSignal): Promise<Outcome>;

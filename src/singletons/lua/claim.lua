@@ -40,7 +40,7 @@ return {
   verdict = "claimed",
   now = now,
   record = read(id, "epoch", "served", "state", "version", "expiresAt", "alwaysOn", "args", "restart", "handoff",
-    "pin", "stopAfter", "crashes", "strikes", "suspect", "movedFrom"),
+    "pin", "stopAfter", "crashes", "strikes", "timerStrikes", "suspect", "movedFrom"),
   timers = list(redis.call("HVALS", at("timers", id))),
   mail = list(redis.call("LRANGE", at("mailbox", id), 0, args.room - 1)),
 }

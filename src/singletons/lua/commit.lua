@@ -6,7 +6,7 @@
 --         timers = { set = [{ name, json }], cleared = [name], nextAt }
 --         sends = [entry]
 --         started: the start is over, and the key is active
---         suspect, proved: see probation.ts
+--         suspect, proved, timersProved: see probation.ts
 -- returns: verdict "committed" with now, lastSequence, stopAfter and mail; "lost"; or "purged"
 -- @include schedule
 local id = args.id
@@ -40,6 +40,7 @@ if args.number > tonumber(key.commits or 0) then
 
   if args.started then setStatus(id, "active") end
   if args.suspect then write(id, "suspect", args.suspect) end
+  if args.timersProved then erase(id, "timerStrikes") end
   if args.proved then erase(id, "proving", "strikes", "suspect") end
 end
 

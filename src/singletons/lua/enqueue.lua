@@ -12,7 +12,7 @@ if known[1] then
   return { verdict = "known", outcome = watchCall(args.callId, args.waiter) }
 end
 
-local key = read(id, "status", "host", "served", "error")
+local key = read(id, "status", "host", "epoch", "served", "error")
 if not args.force then
   if key.status == "failed" then return { verdict = "failed", error = key.error } end
   if mailCount(id) + redis.call("ZCARD", at("delayed", id)) >= args.maxDepth then return { verdict = "full" } end
@@ -33,5 +33,5 @@ end
 if redis.call("RPUSH", at("mailbox", id), args.entry) > 1 then return { verdict = "accepted" } end
 if not key.host then return { verdict = "accepted", offer = rest(id) } end
 redis.call("ZADD", slot .. "due", "LT", now + RETRY_MS, id)
-wake(key.host, id, key.served + 1, args.entry)
+wake(key.host, id, { epoch = key.epoch, sequence = key.served + 1, entry = args.entry })
 return { verdict = "accepted" }

@@ -27,6 +27,8 @@ const RESPAWN = { initialMs: 200, maxMs: 10_000 };
 
 /** A node's part in running singletons: it keeps a host process alive, passes offers to it, and reconciles. */
 export class SingletonRole {
+  /** False until the first host is ready, and while no host can be started. The ring then passes this node over. */
+  hosting = false;
   private readonly mailboxes: Mailboxes;
   private readonly reconciler: Reconciler;
   private readonly isolation: Isolation;
@@ -45,9 +47,11 @@ export class SingletonRole {
 
   async start(): Promise<void> {
     const { link, mailboxes, options } = this;
+    this.reconciler.start();
     const first = this.spawnHost();
     if (!(await first.ready))
       throw new Error(`The singleton host ended with ${await first.ended} while starting.`);
+    this.hosting = true;
     void this.keepHostAlive(first);
     this.stops.push(
       receiveOffers(link, options.node, (offer) => this.take(offer)),
@@ -57,7 +61,6 @@ export class SingletonRole {
         if (await queue.isPaused()) await queue.resume();
       }),
     );
-    this.reconciler.start();
     const control = new Control(link, mailboxes);
     for (const manifest of options.manifests) await control.declare(manifest);
   }
@@ -102,10 +105,11 @@ export class SingletonRole {
 
   private async keepHostAlive(first: HostProcess): Promise<void> {
     for (let host = first, failures = 0; ; host = this.spawnHost()) {
+      this.hosting = await host.ready;
       const how = await host.ended;
       if (this.leaving) return;
       this.options.log.error({ how }, "The singleton host died; starting another");
-      failures = (await host.ready) ? 0 : failures + 1;
+      failures = this.hosting ? 0 : failures + 1;
       if (failures > 0) await sleep(backoffDelay(RESPAWN, failures), undefined, { ref: false });
       if (this.leaving) return;
     }

@@ -1,8 +1,12 @@
 -- @include events
 
 -- Tells readers of the member list that their copy is old. A time, so that it never repeats after data loss.
-local function announce(event, data)
+local function revise()
   redis.call("SET", slot .. "revision", clock[1] .. "." .. clock[2])
+end
+
+local function announce(event, data)
+  revise()
   appendEvent(event, cjson.encode(data))
 end
 

@@ -15,9 +15,9 @@ end
 -- Ends the ownership of a process that vanished. If the key's code may have been running, that is a strike.
 local function orphan(id)
   local key = read(id, "lock", "proving", "timerAt")
-  if key.proving or mailCount(id) > 0 or (key.timerAt and tonumber(key.timerAt) <= now) then
-    redis.call("HINCRBY", at("key", id), "strikes", 1)
-  end
+  local timerDue = key.timerAt and tonumber(key.timerAt) <= now
+  if key.proving or mailCount(id) > 0 or timerDue then redis.call("HINCRBY", at("key", id), "strikes", 1) end
+  if timerDue then redis.call("HINCRBY", at("key", id), "timerStrikes", 1) end
   unlock(id, key.lock)
   disown(id)
 end

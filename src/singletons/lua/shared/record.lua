@@ -45,6 +45,6 @@ local function joinGroup(id, group)
 end
 
 -- Tells the owner to look at Redis, or hands it the call that has just come first in the mailbox.
-local function wake(host, id, sequence, entry)
-  redis.call("PUBLISH", host, cjson.encode({ id = id, sequence = sequence, entry = entry }))
+local function wake(host, id, call)
+  redis.call("PUBLISH", host, cjson.encode({ id = id, call = call }))
 end

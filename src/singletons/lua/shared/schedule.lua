@@ -41,8 +41,9 @@ end
 -- Returns an offer, { id, pin, version }, if the key needs an owner now.
 local function rest(id, retryMs)
   local key = read(id, "status", "alwaysOn", "pin", "version", "served", "stopAfter", "retryAt", "timerAt",
-    "expiresAt", "error")
-  if key.expiresAt and tonumber(key.expiresAt) <= now then
+    "expiresAt", "error", "declared")
+  local expired = key.expiresAt and tonumber(key.expiresAt) <= now
+  if expired then
     erase(id, "state", "version", "expiresAt")
     key.version, key.expiresAt = nil, nil
   end
@@ -73,6 +74,7 @@ local function rest(id, retryMs)
     setStatus(id, stopped and "stopped" or "idle")
     local busy = setDue(id, { timerAt, key.expiresAt })
     local empty = not busy and not key.version and redis.call("EXISTS", at("timers", id), at("groups", id)) == 0
-    if empty and not stopped then delete(id) end
+    -- A stop is worth remembering for as long as the state is, or a declaration could undo it.
+    if empty and not key.declared and (expired or not stopped) then delete(id) end
   end
 end
