@@ -13,6 +13,8 @@ export interface Head {
   type: string;
   priority: number;
   count: number;
+  /** The id of the head, if it is still among the delayed jobs although its time has come. */
+  ripe?: string;
 }
 
 /** What to do with a claim: forget it, have it delivered again, or complete it after any `plan`. */
@@ -31,10 +33,7 @@ export interface Usage extends Standing {
   beforeMs: number;
 }
 
-export const peekQueues = script<{ types: string[]; clock: number }, { heads?: Head[] }>(
-  import.meta.url,
-  "peek-queues",
-);
+export const peekQueues = script<{ types: string[] }, { heads?: Head[] }>(import.meta.url, "peek-queues");
 
 export const beginAttempts = script<
   { type: string; node: string; pid?: number; claims: (Delivery & { id: string; token: string })[] },

@@ -65,6 +65,12 @@ export function queuesOf(link: Link): Queues {
   return opened.get(link) as Queues;
 }
 
+/** Redis's time, for BullMQ to count a delay from. By itself it takes this machine's, which may be hours ahead. */
+export async function delayStamp({ redis }: Link): Promise<number> {
+  const [seconds, microseconds] = await redis.time();
+  return Number(seconds) * 1000 + Math.floor(Number(microseconds) / 1000);
+}
+
 /** A dead node's claims return within two leases. The records count such losses, so BullMQ never gives up. */
 export function lockOptions({ settings }: Link): Partial<WorkerOptions> {
   return {

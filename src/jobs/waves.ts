@@ -1,7 +1,7 @@
 import type { JobsOptions } from "bullmq";
 import type { Link } from "../cluster/link.js";
 import { chunkPriority, FRONT_CHUNKS, reducerPriority, type Standing } from "./priority.js";
-import { type Delivery, deliveryId, queuesOf } from "./queues.js";
+import { type Delivery, delayStamp, deliveryId, queuesOf } from "./queues.js";
 
 /** A job's outstanding work, for BullMQ to deliver. Adding it twice does no harm. */
 export interface Wave extends Standing {
@@ -57,7 +57,7 @@ export async function addWave(link: Link, wave: Wave): Promise<void> {
   const last = indexes.length - 1;
   const flow = await queues.flows.add({
     ...reducer,
-    children: [chunkAt(last, { delay: link.settings.leaseMs })],
+    children: [chunkAt(last, { delay: link.settings.leaseMs, timestamp: await delayStamp(link) })],
   });
   const parent = { id: opts.jobId, queue: queue.qualifiedName };
   for (let start = 0; start < last; start += BATCH) {

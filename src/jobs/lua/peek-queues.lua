@@ -1,6 +1,7 @@
 -- Looks at the heads of BullMQ queues without taking anything, so that a node can choose among its types.
--- args: types; clock, the node's time, by which BullMQ promotes delayed jobs
--- returns: heads = [{ type, priority, count }], where count is how many jobs wait at that priority
+-- args: types
+-- returns: heads = [{ type, priority, count, ripe }], where count is how many jobs wait at that priority, and ripe
+--   is the head's id if it is a delayed job whose time has come
 -- @include record
 
 -- BullMQ keeps a counter in the low bits of these scores.
@@ -17,17 +18,17 @@ local function headOf(type)
     priority = math.floor(first / PRIORITY_UNIT)
     count = redis.call("ZCOUNT", queueKey(type, "prioritized"), 0, (priority + 1) * PRIORITY_UNIT - 1)
   end
-  local ripe = redis.call("ZRANGEBYSCORE", queueKey(type, "delayed"), 0, args.clock * DELAY_UNIT, "LIMIT", 0, 1)[1]
+  local ripe = redis.call("ZRANGEBYSCORE", queueKey(type, "delayed"), 0, now * DELAY_UNIT, "LIMIT", 0, 1)[1]
   local delayed = ripe and (tonumber(redis.call("HGET", queueKey(type, ripe), "priority")) or 0)
-  if delayed and (not priority or delayed < priority) then return delayed, 1 end
+  if delayed and (not priority or delayed < priority) then return delayed, 1, ripe end
   return priority, count
 end
 
 local heads = {}
 for _, type in ipairs(args.types) do
-  local priority, count = headOf(type)
+  local priority, count, ripe = headOf(type)
   if priority and redis.call("HEXISTS", queueKey(type, "meta"), "paused") == 0 then
-    table.insert(heads, { type = type, priority = priority, count = count })
+    table.insert(heads, { type = type, priority = priority, count = count, ripe = ripe })
   end
 end
 return { heads = list(heads) }

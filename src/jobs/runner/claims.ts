@@ -5,7 +5,7 @@ import type { JobManifest } from "../../cluster/catalog.js";
 import type { Link } from "../../cluster/link.js";
 import { gather } from "../../redis/gather.js";
 import type { Verdict } from "../attempts.js";
-import { type Delivery, lockOptions, queuesOf } from "../queues.js";
+import { type Delivery, delayStamp, lockOptions, queuesOf } from "../queues.js";
 
 /** A BullMQ job whose lock this node holds. */
 export interface Claim {
@@ -41,11 +41,13 @@ export class Claims {
 
   /** Returns the claims of silent nodes to the queue. Called from our loop, since an error would end BullMQ's. */
   async recoverStalled(): Promise<boolean> {
-    return (await this.worker.getBackend().moveStalledJobsToWait()).length > 0;
+    return (await this.backend.moveStalledJobsToWait()).length > 0;
   }
 
   /** Claims up to `count` jobs. Those of a call that fails halfway return to the queue when their locks expire. */
-  async take(count: number): Promise<Claim[]> {
+  async take(count: number, ripe?: string): Promise<Claim[]> {
+    // BullMQ would promote it by this machine's clock, which may be behind. It fails if another node was first.
+    if (ripe) await this.backend.promote(ripe).catch(() => {});
     const lockedAt = performance.now();
     if (count > 1) gather(this.link.redis);
     const tokens = Array.from({ length: count }, () => `${this.tokenStem}.${this.issued++}`);
@@ -76,17 +78,24 @@ export class Claims {
   }
 
   /** Never fails: a job whose move is lost stalls and comes again, and its record then says what to do. */
-  async settle({ job, token }: Claim, { lapsed, again, failures }: Verdict): Promise<void> {
+  async settle({ id, job, token }: Claim, { lapsed, again, failures }: Verdict): Promise<void> {
     try {
       if (lapsed) return;
       if (!again) await job.moveToCompleted(undefined, token, false);
-      else if (failures)
-        await job.moveToDelayed(Date.now() + backoffDelay(this.manifest.backoff, failures), token);
+      else if (failures) await this.postpone(id, token, backoffDelay(this.manifest.backoff, failures));
       else await job.moveToWait(token);
     } catch (error) {
       this.link.log.debug({ err: error, delivery: job.id }, "A claim could not be settled");
     } finally {
       this.held.delete(token);
     }
+  }
+
+  private async postpone(id: string, token: string, delayMs: number): Promise<void> {
+    await this.backend.moveToDelayed(id, await delayStamp(this.link), delayMs, token, { skipAttempt: true });
+  }
+
+  private get backend(): ReturnType<Worker["getBackend"]> {
+    return this.worker.getBackend();
   }
 }

@@ -57,10 +57,7 @@ export class Feeder {
 
   /** Serves the best head that fits. Returns whether anything may be left to serve. */
   private async fill(): Promise<boolean> {
-    const { heads = [] } = await peekQueues(jobsSlot(this.crew.link), {
-      types: [...this.rota],
-      clock: Date.now(),
-    });
+    const { heads = [] } = await peekQueues(jobsSlot(this.crew.link), { types: [...this.rota] });
     let spared: ChunkProcess | undefined;
     for (const head of heads.sort((a, b) => a.priority - b.priority)) {
       if (this.crew.isDraining()) break;
@@ -71,7 +68,7 @@ export class Feeder {
     return false;
   }
 
-  private async serve({ type, count }: Head, spared?: ChunkProcess): Promise<boolean> {
+  private async serve({ type, count, ripe }: Head, spared?: ChunkProcess): Promise<boolean> {
     const queue = this.queues.get(type) as Claims;
     const seats = this.pool.take(queue.manifest.concurrency, Math.min(count, MAX_SEATS), spared);
     if (seats.length === 0) return false;
@@ -79,7 +76,7 @@ export class Feeder {
     this.rota.add(type);
     const fairShare = Math.ceil(count / Math.max(seats.length, this.pool.processes.size));
     const batch = Math.min(this.batches.get(type) ?? 1, fairShare);
-    const claims = await queue.take(Math.min(count, batch * seats.length)).catch((error: unknown) => {
+    const claims = await queue.take(Math.min(count, batch * seats.length), ripe).catch((error: unknown) => {
       for (const seat of seats) seat.release();
       throw error;
     });
