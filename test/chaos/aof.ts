@@ -35,6 +35,7 @@ function writeOf(name: string, kind: string, [first, second]: string[]): Write |
   }
   if (kind !== "key") return undefined;
   if (name === "HINCRBY" && first === "epoch") return { kind: "claimed" };
+  if (name === "HDEL" && first === "host") return { kind: "disowned" };
   if (name !== "HSET" || first !== "state") return undefined;
   const { entries } = decode(second) as { entries: Entry[] };
   return { kind: "committed", length: entries.length, last: entries.at(-1) };

@@ -73,6 +73,11 @@ const PLANTED: Record<Rule, [string, (history: Json) => unknown, string][]> = {
   "one committer per epoch": [
     ["two processes", ({ entry }) => Object.assign(entry("two/first"), { pid: 7 }), "a second process"],
     ["a former owner", ({ writes }) => Object.assign(writes.at(-1).last, { epoch: 1 }), "1 committed in 2"],
+    [
+      "an owner that has no successor yet",
+      ({ writes }) => writes.splice(-1, 0, { kind: "disowned" }),
+      "after 2",
+    ],
   ],
   "a reply follows its commit": [
     ["a reply from another run", ({ entry }) => Object.assign(entry("one"), { at: 999 }), "one was told of"],

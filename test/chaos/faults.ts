@@ -18,7 +18,7 @@ interface Fault {
 
 const HOUR_MS = 3_600_000;
 
-const pastTheLease = (random: Random) => sleep(random.between(1.2 * LEASE_MS, 2.2 * LEASE_MS));
+const pastTheLease = (random: Random) => sleep(random.between(1.2 * LEASE_MS, 3 * LEASE_MS));
 const aWhile = (random: Random) => sleep(random.between(0.1 * LEASE_MS, 1.5 * LEASE_MS));
 
 function on(

@@ -46,7 +46,7 @@ export interface Entry {
 /** What Redis's append-only file says of one singleton, in order. */
 export type Write =
   | { kind: "accepted"; id: string }
-  | { kind: "claimed" }
+  | { kind: "claimed" | "disowned" }
   | { kind: "committed"; length: number; last?: Entry };
 
 export interface History {

@@ -51,14 +51,15 @@ function* checkCommitters(singleton: string, entries: Entry[], writes: Write[]):
     pids.set(epoch, pid);
   }
 
-  let [epoch, length] = [0, 0];
+  let [epoch, length, owned] = [0, 0, false];
   for (const write of writes) {
-    if (write.kind === "claimed") epoch++;
+    if (write.kind === "claimed") [epoch, owned] = [epoch + 1, true];
+    if (write.kind === "disowned") owned = false;
     if (write.kind !== "committed" || !write.last) continue;
-    if (write.last.epoch !== epoch)
+    if (!owned || write.last.epoch !== epoch)
       yield broken(
         "one committer per epoch",
-        `the owner of ${singleton} in epoch ${write.last.epoch} committed in ${epoch}`,
+        `the owner of ${singleton} in epoch ${write.last.epoch} committed ${owned ? "in" : "after"} ${epoch}`,
       );
     if (write.length <= length)
       yield broken(
