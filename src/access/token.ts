@@ -1,6 +1,7 @@
 import { hash, timingSafeEqual } from "node:crypto";
 import { BlockList, isIP } from "node:net";
 import type { Log } from "../log.js";
+import { Problem } from "../problem.js";
 import { SettingsError } from "../settings/error.js";
 import type { Settings } from "../settings/settings.js";
 
@@ -9,6 +10,10 @@ export interface Denial {
   status: 401 | 403;
   code: string;
   detail: string;
+}
+
+export function refuseIf(denial: Denial | undefined): void {
+  if (denial) throw new Problem(denial.status, denial.code, denial.detail);
 }
 
 const HOW = 'Send the header "Authorization: Bearer" with the value of TUTTI_TOKEN.';

@@ -12,6 +12,7 @@ export const PULSE = { fd: 4, everyMs: 100 };
 
 /** A starved machine can keep a healthy thread waiting for a second or two. */
 const MIN_SILENCE_MS = 5000;
+const CHECKS = 10;
 
 /**
  * A process that runs users' code for a node. The two watch each other through a pipe: the child dies with its
@@ -21,6 +22,8 @@ export class Child<Order, Report> {
   /** Resolves once the process is gone, with how it ended, such as "signal SIGKILL". */
   readonly ended: Promise<string>;
   private readonly process: ChildProcess;
+  /** Until its first pulse it is still booting, which on a starved machine takes far longer. */
+  private silentChecks = -10 * CHECKS;
 
   constructor(entry: URL, briefing: Briefing, onReport: (report: Report) => void) {
     this.process = fork(entry, { stdio: ["ignore", "inherit", "inherit", "ipc", "pipe"], execArgv: [] });
@@ -40,6 +43,11 @@ export class Child<Order, Report> {
     return this.process.pid;
   }
 
+  /** False once it has been silent for half of the time after which it is killed. */
+  get hasPulse(): boolean {
+    return this.silentChecks <= CHECKS / 2;
+  }
+
   /** An order to a process that has died is dropped; `ended` tells of that. */
   send(order: Order): void {
     this.process.send(order as object, () => {});
@@ -52,17 +60,14 @@ export class Child<Order, Report> {
 
   /** Counts checks and not time, so that a pause of this process is not held against the child. */
   private watchPulse(silenceMs: number): () => void {
-    const checks = 10;
-    // Until its first pulse it is still booting, which on a starved machine takes far longer.
-    let silent = -10 * checks;
     const pulse = this.process.stdio?.[PULSE.fd];
     pulse?.on("error", () => {});
     pulse?.on("data", () => {
-      silent = 0;
+      this.silentChecks = 0;
     });
     const timer = setInterval(() => {
-      if (++silent > checks) void this.kill();
-    }, silenceMs / checks);
+      if (++this.silentChecks > CHECKS) void this.kill();
+    }, silenceMs / CHECKS);
     return () => {
       clearInterval(timer);
       pulse?.destroy();

@@ -1,4 +1,5 @@
 import type { Log } from "../log.js";
+import { Tracer } from "../monitoring/tracer.js";
 import { type Connection, connect, connectToListen, type Temper } from "../redis/connection.js";
 import { Slots } from "../redis/keys.js";
 import type { Slot } from "../redis/script.js";
@@ -18,6 +19,7 @@ export class Link {
   readonly membership: Membership;
   readonly events: EventLog;
   readonly meter: Meter;
+  readonly tracer: Tracer | undefined;
   private opened: Subscriber | undefined;
 
   constructor(
@@ -25,6 +27,7 @@ export class Link {
     readonly log: Log,
     temper: Temper,
   ) {
+    this.tracer = settings.tracing ? new Tracer() : undefined;
     this.redis = connect(settings, temper, log);
     this.slots = new Slots(settings.prefix);
     this.meta = { redis: this.redis, slot: this.slots.meta };

@@ -1,10 +1,10 @@
 import type { NextFunction, Request, Response } from "express";
 import { z } from "zod";
 import { hostCheck, originDenial } from "../access/site.js";
-import { type Denial, Token } from "../access/token.js";
+import { refuseIf, Token } from "../access/token.js";
 import type { Link } from "../cluster/link.js";
 import { readBody } from "./body.js";
-import { Problem, unavailable } from "./problem.js";
+import { unavailable } from "./problem.js";
 import { ANY_QUERY, type Route, route } from "./route.js";
 import { Sessions } from "./sessions.js";
 import { sendSignInPage } from "./sign-in-page.js";
@@ -13,14 +13,6 @@ const PROBE = /^\/(healthz|readyz)\/?$/;
 const DOOR = /^\/(sign-in|sign-out)?$/;
 const PAGE = /^\/dashboard(?!\/queues\/api)([/?]|$)/;
 const MAX_FORM_BYTES = 64 * 1024;
-
-function problemOf({ status, code, detail }: Denial): Problem {
-  return new Problem(status, code, detail);
-}
-
-function refuseIf(denial: Denial | undefined): void {
-  if (denial) throw problemOf(denial);
-}
 
 /** Decides who may use the API. docs/access.md has the rules. */
 export class Access {
@@ -47,7 +39,7 @@ export class Access {
       response.locals.signedIn = signedIn;
       if (signedIn) return next();
       const opensPage = request.method === "GET" && PAGE.test(path) && headers.accept?.includes("text/html");
-      if (!opensPage) throw problemOf(denial);
+      if (!opensPage) refuseIf(denial);
       sendSignInPage(response, request.url);
     });
   }

@@ -5,6 +5,8 @@ import { dashboard } from "../dashboard/router.js";
 import { jobQueues } from "../jobs/queues.js";
 import { reconcileJobs } from "../jobs/reconciler.js";
 import type { Log } from "../log.js";
+import { Metrics } from "../monitoring/metrics.js";
+import { reading } from "../monitoring/reading.js";
 import type { Settings } from "../settings/settings.js";
 import { Control } from "../singletons/control.js";
 import { Directory } from "../singletons/directory.js";
@@ -15,9 +17,11 @@ import { messageOf } from "../wording.js";
 import { Access } from "./access.js";
 import { callRoutes } from "./calls.js";
 import { clusterRoutes } from "./cluster.js";
+import { readCluster } from "./cluster-metrics.js";
 import { groupRoutes } from "./groups.js";
 import { jobRoutes } from "./jobs.js";
-import { probeRoutes } from "./operations.js";
+import { Observer } from "./observer.js";
+import { metricsRoute, openApiRoute, probeRoutes } from "./operations.js";
 import { areaOf, unrouted, withDotNames } from "./paths.js";
 import { answerProblems, Problem, unavailable } from "./problem.js";
 import { queueBoard } from "./queue-board.js";
@@ -75,9 +79,28 @@ export function createApi(settings: Settings, log: Log, { alone = false } = {}):
 
   const access = new Access(link);
   const waits = new Waits(settings.maxOpenWaits);
+  const metrics = new Metrics();
+  const observer = new Observer(link, metrics);
+
+  async function renderMetrics(): Promise<string> {
+    const cluster = await requireReady()
+      .then(() => readCluster(link, directory))
+      .catch(() => []);
+    return metrics.render([
+      reading("tutti_ready", "1 while /readyz succeeds.", Number(cluster.length > 0)),
+      reading("tutti_open_waits", "Waiting requests, event streams and downloads.", waits.count),
+      ...cluster,
+    ]);
+  }
+
   /** These answer while Redis is away. */
-  const localRoutes = [...access.routes(), ...probeRoutes(requireReady)];
-  const allRoutes = [...routes, ...localRoutes];
+  const localRoutes = [
+    ...access.routes(),
+    ...probeRoutes(requireReady),
+    metricsRoute(renderMetrics),
+    openApiRoute(() => allRoutes, Boolean(settings.token)),
+  ];
+  const allRoutes: Route[] = [...routes, ...localRoutes];
   const areas = new Set(["/dashboard", ...allRoutes.map(({ path }) => areaOf(path))]);
 
   const router = Router();
@@ -88,7 +111,7 @@ export function createApi(settings: Settings, log: Log, { alone = false } = {}):
     request.url = withDotNames(request.url);
     response.setHeader("X-Content-Type-Options", "nosniff");
     if (area === "/dashboard") response.setHeader("X-Frame-Options", "SAMEORIGIN");
-    return access.guard(request, response, next);
+    return observer.watch(request, response, area, () => access.guard(request, response, next));
   });
   mount(router, localRoutes, settings, waits);
   router.use(["/v1", "/dashboard/queues/api"], (_request, _response, next) =>
@@ -111,6 +134,7 @@ export function createApi(settings: Settings, log: Log, { alone = false } = {}):
       stopPruning();
       stopSampling();
       link.close();
+      await link.tracer?.flush();
     },
   };
 }

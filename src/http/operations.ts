@@ -1,4 +1,6 @@
 import { z } from "zod";
+import { METRICS_TYPE } from "../monitoring/metrics.js";
+import { describeApi } from "./openapi.js";
 import { ANY_QUERY, type Route, route } from "./route.js";
 
 const OK = { status: "ok" };
@@ -29,4 +31,30 @@ export function probeRoutes(requireReady: () => Promise<void>): Route[] {
       handle: async () => ({ status: 302, location: "/dashboard" }),
     }),
   ];
+}
+
+export function metricsRoute(render: () => Promise<string>): Route {
+  return route({
+    method: "get",
+    path: "/metrics",
+    summary: "Get Prometheus metrics",
+    query: ANY_QUERY,
+    responses: { 200: "text/plain" },
+    async handle({ response }) {
+      const text = await render();
+      response.writeHead(200, { "Content-Type": METRICS_TYPE }).end(text);
+      return undefined;
+    },
+  });
+}
+
+export function openApiRoute(routes: () => readonly Route[], needsToken: boolean): Route {
+  return route({
+    method: "get",
+    path: "/openapi.json",
+    summary: "Get this API's OpenAPI description",
+    query: ANY_QUERY,
+    responses: { 200: z.looseObject({ openapi: z.string() }) },
+    handle: async ({ response }) => ({ body: describeApi(routes(), response.req.baseUrl, needsToken) }),
+  });
 }

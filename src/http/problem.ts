@@ -1,8 +1,11 @@
-import { STATUS_CODES } from "node:http";
-import type { ErrorRequestHandler, Response } from "express";
+import type { ErrorRequestHandler } from "express";
+import { z } from "zod";
 import type { Log } from "../log.js";
+import { Problem, sendProblem } from "../problem.js";
 import { isOutage } from "../redis/outage.js";
 import { Refusal, type RefusalKind } from "../refusal.js";
+
+export { Problem };
 
 const STATUS: Record<RefusalKind, number> = {
   invalid: 400,
@@ -12,18 +15,18 @@ const STATUS: Record<RefusalKind, number> = {
   backlog_full: 429,
 };
 
-/** An RFC 9457 answer. */
-export class Problem extends Error {
-  constructor(
-    readonly status: number,
-    readonly code: string,
-    detail: string,
-    readonly extra: Record<string, unknown> = {},
-    readonly headers: Record<string, string> = {},
-  ) {
-    super(detail);
-  }
-}
+export const problemSchema = z.object({
+  type: z.string(),
+  title: z.string(),
+  status: z.int(),
+  code: z.string(),
+  detail: z.string(),
+  requestId: z.string(),
+  accepted: z.enum(["no", "maybe"]).optional(),
+  callId: z.string().optional(),
+  node: z.string().optional(),
+  epoch: z.int().optional(),
+});
 
 /** `accepted` tells a client whether sending the request again can add the work twice. */
 export function unavailable(accepted: "no" | "maybe"): Problem {
@@ -37,11 +40,14 @@ export function unavailable(accepted: "no" | "maybe"): Problem {
 export function answerProblems(log: Log): ErrorRequestHandler {
   return (error, request, response, _next) => {
     const problem = toProblem(error, request.method);
-    if (problem.status === 500)
-      log.error({ err: error, method: request.method, path: request.path }, "Request failed");
+    response.locals.answer = { ...problem.extra, code: problem.code };
+    if (problem.status === 500) {
+      const { method, path } = request;
+      log.error({ err: error, requestId: response.get("X-Request-Id"), method, path }, "Request failed");
+    }
     // A stream that has begun can only show failure by breaking off.
     if (response.headersSent) response.destroy();
-    else send(response, problem);
+    else sendProblem(response, problem);
   };
 }
 
@@ -60,12 +66,4 @@ function toProblem(error: Error & { status?: number }, method: string): Problem 
   }
   if (isOutage(error)) return unavailable(method === "GET" ? "no" : "maybe");
   return new Problem(500, "internal_error", "Tutti failed to answer. The API's log has the cause.");
-}
-
-function send(response: Response, { status, code, message, extra, headers }: Problem): void {
-  response.set(headers);
-  if (status === 401) response.setHeader("WWW-Authenticate", "Bearer");
-  if (status === 429 || status === 503) response.setHeader("Retry-After", "1");
-  const body = { type: "about:blank", title: STATUS_CODES[status], status, code, detail: message, ...extra };
-  response.status(status).type("application/problem+json").send(JSON.stringify(body));
 }

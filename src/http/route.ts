@@ -87,6 +87,7 @@ function idempotencyKeyOf(request: Request): string | undefined {
 function send(request: Request, response: Response, { status = 200, body, location }: Reply): void {
   if (location) response.setHeader("Location", request.baseUrl + location);
   if (body === undefined) return void response.writeHead(status).end();
+  response.locals.answer = body;
   const text = JSON.stringify(body);
   const headers = {
     "Content-Type": "application/json; charset=utf-8",

@@ -18,7 +18,11 @@ export async function startApi(settings: Settings, log: Log): Promise<ApiServer>
   const api = createApi(settings, log, { alone: true });
   const app = express().disable("x-powered-by").disable("etag").use(api.router);
   // Longer than the 60 s for which load balancers keep idle connections, so that they are the ones to close.
-  const server = createServer({ keepAliveTimeout: 65_000 }, app);
+  // TCP keep-alive frees the wait of a client that has vanished.
+  const server = createServer(
+    { keepAliveTimeout: 65_000, keepAlive: true, keepAliveInitialDelay: 60_000 },
+    app,
+  );
   try {
     await api.started;
     // Node's default backlog of 511 makes a burst of new connections wait for a retransmit.

@@ -11,5 +11,6 @@ export interface Lanes {
 export type Plan = Wave | { key: string; turn: string };
 
 export function carryOut(link: Link, lanes: Lanes, plan: Plan): Promise<void> {
-  return "turn" in plan ? lanes.enter(plan.key, plan.turn) : addWave(link, plan);
+  if ("turn" in plan) return lanes.enter(plan.key, plan.turn);
+  return link.tracer?.within(plan.trace, () => addWave(link, plan)) ?? addWave(link, plan);
 }

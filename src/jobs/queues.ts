@@ -41,14 +41,17 @@ export class Queues {
     let queue = this.queues.get(type);
     if (!queue) {
       // The connection logs its own errors.
-      queue = new Queue(type, this.options).on("error", () => {});
+      queue = new Queue(type, { ...this.options, telemetry: this.link.tracer?.telemetry }).on(
+        "error",
+        () => {},
+      );
       this.queues.set(type, queue);
     }
     return queue;
   }
 
   get flows(): FlowProducer {
-    this.producer ??= new FlowProducer(this.options);
+    this.producer ??= new FlowProducer({ ...this.options, telemetry: this.link.tracer?.telemetry });
     return this.producer;
   }
 

@@ -30,6 +30,8 @@ export interface JobSettings {
   attempts: number;
   deadlineMs?: number;
   schedule?: string;
+  /** The span that submitted it, if that was traced. */
+  trace?: string;
 }
 
 /** The fields of a job's record that are read outside the scripts. Times are by Redis's clock. */

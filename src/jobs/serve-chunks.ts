@@ -54,7 +54,7 @@ export function serveChunks(
   }
 
   parent.onOrder((order) => {
-    if ("run" in order) void run(order.run);
+    if ("run" in order) void (link.tracer?.within(order.run.trace, () => run(order.run)) ?? run(order.run));
     else controllers.get(order.abort)?.abort(new DOMException(order.reason, "AbortError"));
   });
 }

@@ -58,7 +58,8 @@ export async function submitJob(link: Link, lanes: Lanes, submission: Submission
   const job = { uid, id: request.id ?? uid, type, key, chunks, priority, attempts, deadlineMs, schedule };
   const guards = guardsFor(link, request, idempotencyKey && [schedule ?? null, idempotencyKey]);
   const json = input === undefined ? [] : [Buffer.from(JSON.stringify(input))];
-  const admission = await createJob(jobsSlot(link), { ...guards, job, delayMs }, ...json);
+  const traced = { ...job, trace: link.tracer?.current() };
+  const admission = await createJob(jobsSlot(link), { ...guards, job: traced, delayMs }, ...json);
   return admit(link, lanes, admission, job.id, guards);
 }
 

@@ -28,6 +28,8 @@ export interface Task {
   keyed?: true;
   /** Whether it has lost processes before, and must not share this one. */
   alone?: true;
+  /** The span that it runs under, if it is traced. */
+  trace?: string;
 }
 
 export type Failure = { kind: "failed"; error: JobError; permanent?: boolean };

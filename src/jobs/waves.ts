@@ -12,6 +12,7 @@ export interface Wave extends Standing {
   split?: true;
   /** The indexes of the chunks that have no product yet. */
   missing?: string[];
+  trace?: string;
 }
 
 /** Redis serves nobody else during one addition or removal, and a node renews no lock while it prepares one. */

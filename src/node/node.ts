@@ -13,6 +13,9 @@ import { lanes } from "../singletons/lanes.js";
 import { SingletonRole } from "../singletons/parent/role.js";
 import { VERSION } from "../version.js";
 import { readManifests } from "./manifests.js";
+import type { Monitor } from "./monitor.js";
+import { stepWatch } from "./step-watch.js";
+import { vitalsOf } from "./vitals.js";
 
 export interface Node {
   readonly name: string;
@@ -36,7 +39,17 @@ export interface Role {
 const PATIENT_SHARE = 0.8;
 
 /** Starts a worker. This process only supervises: users' code runs in its children. */
-export async function startNode(settings: Settings, parentLog: Log): Promise<Node> {
+export async function startNode(settings: Settings, log: Log): Promise<Node> {
+  if (settings.healthPort === undefined) return runNode(settings, log);
+  const monitor = new (await import("./monitor.js")).Monitor(settings, log);
+  await monitor.listen();
+  const node = runNode(settings, log, monitor);
+  const close = (): void => monitor.close();
+  node.then(({ ended }) => ended).then(close, close);
+  return node;
+}
+
+async function runNode(settings: Settings, parentLog: Log, monitor?: Monitor): Promise<Node> {
   const manifests = await readManifests(settings);
   const link = new Link(settings, parentLog, "patient");
   const registration = new Registration(link);
@@ -53,6 +66,14 @@ export async function startNode(settings: Settings, parentLog: Log): Promise<Nod
 
   const { name } = registration;
   const log = parentLog.child({ node: name });
+  const runner = new JobRunner({
+    link,
+    lanes: lanes(link),
+    node: name,
+    manifests: jobManifests,
+    entry: new URL("chunk-main.js", import.meta.url),
+    watch: stepWatch(link, name, monitor?.metrics),
+  });
   const singletons = new SingletonRole(link, {
     node: name,
     log,
@@ -61,17 +82,9 @@ export async function startNode(settings: Settings, parentLog: Log): Promise<Nod
   });
   const profile = (): NodeProfile =>
     describeNode(name, settings, singletons.hosting ? manifests : jobManifests);
-  const roles: Role[] = [
-    new JobRunner({
-      link,
-      lanes: lanes(link),
-      node: name,
-      manifests: jobManifests,
-      entry: new URL("chunk-main.js", import.meta.url),
-    }),
-    singletons,
-  ];
+  const roles: Role[] = [runner, singletons];
 
+  const pulse = { beatAt: performance.now(), draining: false };
   let drain = (): void => {};
   let fail = (_: unknown): void => {};
   const asked = new Promise<void>((resolve, reject) => {
@@ -83,6 +96,7 @@ export async function startNode(settings: Settings, parentLog: Log): Promise<Nod
       if (error instanceof NameTakenError) fail(error);
       throw error;
     });
+    pulse.beatAt = performance.now();
     if (status === "draining") drain();
     if (status !== "rejoined") return;
     log.warn("This node was silent for longer than its lease, and has joined again");
@@ -103,6 +117,7 @@ export async function startNode(settings: Settings, parentLog: Log): Promise<Nod
   const ended = (async () => {
     try {
       await Promise.all([started, asked]);
+      pulse.draining = true;
       log.info("Node is draining");
       // With Redis away nothing can be handed over. Leases then run out, as after a crash.
       await Promise.race([handOver(), sleep(settings.graceMs * 0.95, undefined, { ref: false })]);
@@ -110,9 +125,11 @@ export async function startNode(settings: Settings, parentLog: Log): Promise<Nod
       stopBeating();
       await Promise.all(roles.map((role) => role.close()));
       link.close();
+      await link.tracer?.flush();
     }
   })();
   await Promise.race([started.catch(() => ended), ended]);
+  if (monitor) monitor.vitals = vitalsOf(link, pulse, runner, singletons);
   log.info({ processes: settings.processes }, "Node is up");
   return { name, drain, ended };
 }

@@ -11,6 +11,7 @@ export interface Settings {
   prefix: string;
   dataDir: string;
   logLevel: "debug" | "info" | "warn" | "error" | "silent";
+  tracing: boolean;
 
   host: string;
   port: number;

@@ -58,6 +58,12 @@ const ENGINE: Table<Settings> = {
     read: oneOf("debug", "info", "warn", "error", "silent"),
     default: "info",
   },
+  tracing: {
+    group: "General",
+    about: "true to make OpenTelemetry spans, for an SDK that you load with NODE_OPTIONS.",
+    read: values.yesOrNo,
+    default: "false",
+  },
   graceMs: {
     group: "General",
     about: "How long running work may go on after SIGTERM.",

@@ -9,12 +9,15 @@ const FLUSH_MS = 1000;
  * all while there is nothing to count. Like events, the figures only inform: what cannot be written is lost.
  */
 export class Meter {
+  /** Since this process began. */
+  readonly totals: Partial<Record<Counter, number>> = {};
   private tally: Tally | undefined;
   private writing = false;
 
   constructor(private readonly meta: Slot) {}
 
   count(counter: Counter, amount = 1): void {
+    this.totals[counter] = (this.totals[counter] ?? 0) + amount;
     if (amount > 0) this.add(counter, amount);
   }
 

@@ -63,6 +63,7 @@ local function begin(claim)
   local task = {
     kind = kind, step = name, jobId = job.id, round = job.round, attempt = step.attempts, serial = step.serial,
     part = part, keyed = job.key and true, alone = step.losses + (step.bystood or 0) >= LOSSES_ALONE or nil,
+    trace = job.trace,
   }
   if kind ~= "chunk" then
     task.size, task.requestedChunks = job.size, job.chunks

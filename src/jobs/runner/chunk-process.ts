@@ -63,6 +63,10 @@ export class ChunkProcess {
     return this.child.pid;
   }
 
+  get isWorking(): boolean {
+    return this.state === "up" && this.child.hasPulse;
+  }
+
   /** A process with a step that it was told to stop may be killed any moment, so it gets no more. */
   get takesWork(): boolean {
     return this.state === "up" && this.stopping === 0 && this.blocked.length === 0 && !this.isReserved;

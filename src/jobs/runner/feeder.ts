@@ -13,6 +13,8 @@ const MAX_SEATS = 64;
 
 /** Fills a node's free seats from whichever of its queues has the best head. */
 export class Feeder {
+  /** Whether the latest attempt to claim ended in an error. */
+  isFailing = false;
   private readonly shifts = new Set<Promise<void>>();
   /** By type, how many claims a seat takes. It doubles while chunks are tiny, and is 1 again when one is not. */
   private readonly batches = new Map<string, number>();
@@ -48,8 +50,10 @@ export class Feeder {
       while (this.poked && this.pool.hasRoom && !this.crew.isDraining()) {
         this.poked = false;
         if (await this.fill()) this.poked = true;
+        this.isFailing = false;
       }
     } catch (error) {
+      this.isFailing = true;
       this.crew.link.log.debug({ cause: messageOf(error) }, "Claiming failed; the next poll tries again");
     }
     this.feeding = undefined;

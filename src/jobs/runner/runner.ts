@@ -11,6 +11,7 @@ import { Claims } from "./claims.js";
 import { Feeder } from "./feeder.js";
 import { oversee } from "./oversight.js";
 import { Pool } from "./pool.js";
+import type { StepWatch } from "./shift.js";
 
 export interface RunnerOptions {
   link: Link;
@@ -19,6 +20,7 @@ export interface RunnerOptions {
   manifests: readonly JobManifest[];
   /** The module that a chunk process runs. */
   entry: URL;
+  watch?: StepWatch;
 }
 
 /** Finds work whose wake-up was lost, and chunks whose backoff is over. */
@@ -34,10 +36,14 @@ export class JobRunner {
   private draining = false;
 
   constructor(private readonly options: RunnerOptions) {
-    const { link, lanes, node, manifests, entry } = options;
+    const { link, lanes, node, manifests, entry, watch } = options;
     this.queues = new Map(manifests.map((manifest) => [manifest.name, new Claims(link, manifest)]));
     this.pool = new Pool(entry, { settings: link.settings, node }, link.log, () => this.feeder.poke());
-    this.feeder = new Feeder({ link, lanes, node, isDraining: () => this.draining }, this.pool, this.queues);
+    this.feeder = new Feeder(
+      { link, lanes, node, watch, isDraining: () => this.draining },
+      this.pool,
+      this.queues,
+    );
   }
 
   async start(): Promise<void> {
@@ -56,6 +62,21 @@ export class JobRunner {
     );
     this.schedules = fireSchedules(link, lanes);
     if (this.queues.size > 0) await this.pool.start();
+  }
+
+  /** Its chunk processes that are working, by what they do now. */
+  get processes(): { busy: number; idle: number } {
+    const working = [...this.pool.processes].filter(({ isWorking }) => isWorking);
+    const busy = working.filter(({ load }) => load > 0).length;
+    return { busy, idle: working.length - busy };
+  }
+
+  /** Why it is not taking work, if it is not. */
+  fault(): string | undefined {
+    const { busy, idle } = this.processes;
+    if (this.queues.size > 0 && busy + idle === 0) return "No chunk process is working.";
+    if (this.feeder.isFailing) return "Claiming chunks fails.";
+    return this.schedules?.isRunning() ? undefined : "The queue of schedules is not being consumed.";
   }
 
   /** Claims nothing more. What still runs when `hurry` aborts goes back to the queue, at no cost in attempts. */

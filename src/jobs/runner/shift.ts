@@ -12,11 +12,15 @@ import { type Ended, UNSTARTED } from "./chunk-process.js";
 import type { Claim, Claims } from "./claims.js";
 import type { Seat } from "./pool.js";
 
+/** Surrounds each attempt, to measure it. */
+export type StepWatch = (task: Task, run: (task: Task) => Promise<Ended>) => Promise<Ended>;
+
 export interface Crew {
   link: Link;
   lanes: Lanes;
   node: string;
   isDraining(): boolean;
+  watch?: StepWatch;
 }
 
 interface Begun {
@@ -99,7 +103,8 @@ export class Shift {
     while (waiting.length > 0 && workedMs < HOLD_MS) {
       const { claim, task } = waiting.shift() as Begun;
       const mayStart = (): boolean => !this.crew.isDraining() && (!task.keyed || this.queue.isSafe(claim));
-      const { outcome, ms } = await this.seat.process.run(task, this.queue.manifest.timeoutMs, mayStart);
+      const run = (given: Task) => this.seat.process.run(given, this.queue.manifest.timeoutMs, mayStart);
+      const { outcome, ms } = await (this.crew.watch?.(task, run) ?? run(task));
       ended.push({ claim, task, outcome, ms });
       workedMs += ms;
       timer?.refresh();

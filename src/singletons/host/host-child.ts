@@ -22,7 +22,11 @@ export type HostReport =
   | { kind: "answered"; id: string; verdict: "owned" | "refused" | "isolate" }
   /** Only from a host that runs keys alone. */
   | { kind: "released"; id: string }
-  | { kind: "drained" };
+  | { kind: "drained" }
+  /** For the node's metrics. */
+  | { kind: "figures"; keys: number; calls: number };
+
+const FIGURES_EVERY_MS = 1000;
 
 /** Makes this process a host of singletons. Returns what it does at its parent's orders. */
 export function hostSingletons(
@@ -42,6 +46,11 @@ export function hostSingletons(
     ? () => {}
     : repeat("Rebalancing", MOVE_EVERY_MS, link.log, () => mover.rebalance());
   const activations = (): Activation[] => [...host.tenancies.values()].map(({ activation }) => activation);
+
+  if (link.settings.healthPort !== undefined) {
+    const figures = () => ({ keys: host.tenancies.size, calls: link.meter.totals.calls ?? 0 });
+    setInterval(() => parent.report({ kind: "figures", ...figures() }), FIGURES_EVERY_MS).unref();
+  }
 
   async function take(id: string): Promise<void> {
     const tenancy = await host.take(id);

@@ -13,13 +13,17 @@ export class HostProcess {
   readonly ended: Promise<string>;
   private readonly child: Child<HostOrder, HostReport>;
   private readonly renewal: Renewal;
+  private isUp = false;
   private drained = (): void => {};
 
   constructor(link: Link, entry: URL, node: string, alone: boolean, onReport: (report: HostReport) => void) {
     this.id = `${link.slots.meta}host:${randomUUID()}`;
     let setReady = (_: boolean): void => {};
     this.ready = new Promise((resolve) => {
-      setReady = resolve;
+      setReady = (isUp) => {
+        this.isUp = isUp;
+        resolve(isUp);
+      };
     });
     const briefing = { settings: link.settings, node, host: this.id, alone };
     this.child = new Child(entry, briefing, (report) => {
@@ -33,6 +37,10 @@ export class HostProcess {
       this.renewal.stop();
       setReady(false);
     });
+  }
+
+  get isWorking(): boolean {
+    return this.isUp && this.child.hasPulse;
   }
 
   take(id: string): void {

@@ -29,12 +29,16 @@ const RESPAWN = { initialMs: 200, maxMs: 10_000 };
 export class SingletonRole {
   /** False until the first host is ready, and while no host can be started. The ring then passes this node over. */
   hosting = false;
+  /** What the current host last reported: the keys that it owns, and the calls that it has committed. */
+  figures = { keys: 0, calls: 0 };
   private readonly mailboxes: Mailboxes;
   private readonly reconciler: Reconciler;
   private readonly isolation: Isolation;
   private readonly stops: (() => void)[] = [];
   private host: HostProcess | undefined;
   private leaving = false;
+  /** How many checks in a row have found offers waiting, with none taken in between. */
+  private stalledChecks = 0;
 
   constructor(
     private readonly link: Link,
@@ -56,13 +60,20 @@ export class SingletonRole {
     this.stops.push(
       receiveOffers(link, options.node, (offer) => this.take(offer)),
       // Deleting a dead node's queue begins by pausing it. If that was cut short, the name's next bearer inherits it.
-      repeat("Checking the queue of offers", 2 * link.settings.leaseMs, options.log, async () => {
+      repeat("Checking the queue of offers", link.settings.leaseMs, options.log, async () => {
         const queue = mailboxes.offers.queueOf(options.node);
         if (await queue.isPaused()) await queue.resume();
+        this.stalledChecks = (await queue.getWaitingCount()) > 0 ? this.stalledChecks + 1 : 0;
       }),
     );
     const control = new Control(link, mailboxes);
     for (const manifest of options.manifests) await control.declare(manifest);
+  }
+
+  /** Why it is not taking work, if it is not. */
+  fault(): string | undefined {
+    if (!this.host?.isWorking) return "The singleton host is not working.";
+    return this.stalledChecks > 1 ? "Keys are offered to this node, and it is not taking them." : undefined;
   }
 
   async drain(hurry: AbortSignal): Promise<void> {
@@ -85,12 +96,15 @@ export class SingletonRole {
   }
 
   private take(offer: Offer): void {
+    this.stalledChecks = 0;
     if (this.leaving) void this.mailboxes.offers.send([offer], 0);
     else this.host?.take(offer.id);
   }
 
   private spawnHost(): HostProcess {
+    this.figures = { keys: 0, calls: 0 };
     this.host = this.spawn(false, (report) => {
+      if (report.kind === "figures") this.figures = report;
       if (report.kind === "answered" && report.verdict === "isolate") this.isolation.admit(report.id);
     });
     return this.host;

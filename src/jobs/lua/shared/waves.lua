@@ -23,7 +23,7 @@ local function planOf(job)
   if job.notBefore and job.notBefore > now then return nil end
   if redis.call("EXISTS", queueKey(job.type, rootOf(job))) == 1 then return nil end
   return {
-    uid = job.uid, type = job.type, wave = job.wave, priority = job.priority, usedMs = job.usedMs,
+    uid = job.uid, type = job.type, wave = job.wave, priority = job.priority, usedMs = job.usedMs, trace = job.trace,
     split = job.split, missing = job.split and list(redis.call("HKEYS", keyOf(job.uid, "parts"))),
   }
 end
