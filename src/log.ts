@@ -20,7 +20,10 @@ export interface Log {
 /** Users' code can throw anything, and pino's serializer throws in turn for a frozen error or a hostile getter. */
 function describeError(thrown: Error): unknown {
   try {
-    return pino.stdSerializers.err(thrown);
+    const described = pino.stdSerializers.err(thrown);
+    // An error from Redis carries its command, which may be AUTH with the password, or hold a user's data.
+    if (described?.command?.args) described.command = { name: described.command.name };
+    return described;
   } catch {
     return { message: messageOf(thrown) };
   }

@@ -23,7 +23,8 @@ import { jobRoutes } from "./jobs.js";
 import { Observer } from "./observer.js";
 import { metricsRoute, openApiRoute, probeRoutes } from "./operations.js";
 import { areaOf, unrouted, withDotNames } from "./paths.js";
-import { answerProblems, Problem, unavailable } from "./problem.js";
+import { Problem } from "../problem.js";
+import { answerProblems, unavailable } from "./problem.js";
 import { queueBoard } from "./queue-board.js";
 import { Readiness } from "./readiness.js";
 import { mount, type Route } from "./route.js";
@@ -106,8 +107,9 @@ export function createApi(settings: Settings, log: Log, { alone = false } = {}):
   const router = Router();
   router.use((request, response, next) => {
     const area = areaOf(request.path);
+    const isOurs = alone || (area === "/" ? request.baseUrl !== "" : areas.has(area));
     // What is not guarded leaves the router, so no spelling of a path can get past the guard.
-    if (!(alone || areas.has(area) || (area === "/" && request.baseUrl !== ""))) return next("router");
+    if (!isOurs) return next("router");
     request.url = withDotNames(request.url);
     response.setHeader("X-Content-Type-Options", "nosniff");
     if (area === "/dashboard") response.setHeader("X-Frame-Options", "SAMEORIGIN");

@@ -1,5 +1,3 @@
-import { brotliDecompressSync, unzipSync } from "node:zlib";
-import type { Request } from "express";
 import { Refusal } from "../refusal.js";
 import { messageOf, quote } from "../wording.js";
 
@@ -8,51 +6,23 @@ const MAX_NESTING = 100;
 
 const utf8 = new TextDecoder("utf-8", { fatal: true });
 
-const DECOMPRESSORS = new Map([
-  ["gzip", unzipSync],
-  ["deflate", unzipSync],
-  ["br", brotliDecompressSync],
-]);
+const WINDOWS = "On Windows, put the JSON in a file and send it with -d @FILE.";
 
-/**
- * A request's bytes. Not by `express.raw`, which takes in all of an oversized body before it refuses: here the
- * refusal goes out at once, and Node discards what still arrives.
- */
-export async function readBody(request: Request, limit: number): Promise<unknown> {
-  // An Express app that mounts the API may have read the body already.
-  if (request.readableEnded)
-    return typeof request.body === "string" ? Buffer.from(request.body) : request.body;
-  const { "content-length": length, "content-encoding": coding = "identity" } = request.headers;
-  if (Number(length) > limit) throw tooLarge(limit);
-  const bytes = await new Promise<Buffer>((resolve, reject) => {
-    const parts: Buffer[] = [];
-    let size = 0;
-    request.on("data", (part: Buffer) => {
-      size += part.length;
-      if (size <= limit) parts.push(part);
-      else if (size - part.length <= limit) reject(tooLarge(limit));
-    });
-    request.on("end", () => resolve(Buffer.concat(parts)));
-    request.on("error", () => reject(new Refusal("invalid", "unreadable_request", "The body broke off.")));
-  });
-  return coding === "identity" ? bytes : decompress(bytes, coding, limit);
-}
+/** What people send by mistake, by how it looks with its strings emptied. */
+const MISTAKES: [RegExp, string][] = [
+  [/^'/, `The shell has left single quotes around it. ${WINDOWS}`],
+  [/^@/, "That is a file's name. Send what the file holds."],
+  [/^```/, "Remove the ``` lines around it."],
+  [/^[\w.%[\]-]+=/, 'It looks like a form. Send JSON, such as {"n":20}.'],
+  [/[“”„]/, 'It has curly quotes. Use straight ones: ".'],
+  [/\/\/|\/\*|#/, "JSON has no comments."],
+  [/,\s*[}\]]/, "Remove the comma before the closing bracket."],
+  [/[{,]\s*[\w\\]+\s*:/, `Names need double quotes, which a shell may have removed. ${WINDOWS}`],
+  [/\b(NaN|Infinity|None|True|False|undefined)\b/, "The only bare words in JSON are true, false and null."],
+];
 
-function decompress(bytes: Buffer, coding: string, limit: number): Buffer {
-  try {
-    const unpacked = DECOMPRESSORS.get(coding.toLowerCase())?.(bytes, { maxOutputLength: limit });
-    if (unpacked) return unpacked;
-  } catch (error) {
-    if (error instanceof RangeError) throw tooLarge(limit);
-  }
-  const message = `The body cannot be unpacked as ${quote(coding)}, its Content-Encoding. Use gzip, deflate, br or none.`;
-  throw new Refusal("invalid", "invalid_encoding", message);
-}
-
-function tooLarge(limit: number): Refusal {
-  const message = `The body is larger than ${limit} bytes (TUTTI_MAX_BODY_BYTES).`;
-  return new Refusal("too_large", "body_too_large", message);
-}
+/** An unclosed string runs to the end, so that each character is looked at once. */
+const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"?/gs;
 
 /** Reads a request's bytes as JSON, whatever its content type says. An empty body is undefined. */
 export function parseBody(bytes: unknown): unknown {
@@ -66,11 +36,28 @@ export function parseBody(bytes: unknown): unknown {
   try {
     value = JSON.parse(text);
   } catch (error) {
-    const example = 'Send JSON with double quotes, such as {"n":20}.';
-    throw new Refusal("invalid", "invalid_json", `The body is not JSON: ${messageOf(error)}. ${example}`);
+    const bare = text.slice(0, 10_000).replace(STRING, '""');
+    const advice = MISTAKES.find(([sign]) => sign.test(bare))?.[1] ?? 'Use double quotes, as in {"n":20}.';
+    throw new Refusal("invalid", "invalid_json", `The body is not JSON: ${messageOf(error)}. ${advice}`);
   }
   checkValue(value, 0);
+  if (/\d{16}/.test(text)) checkDigits(text);
   return value;
+}
+
+/** Whether reading `literal` as a number would change a whole number, such as a 64-bit id. */
+export function losesDigits(literal: string): boolean {
+  return /^-?\d{16,}$/.test(literal) && String(Number(literal)) !== literal;
+}
+
+function checkDigits(json: string): void {
+  const lost = json
+    .replace(STRING, "")
+    .match(/-?\d[\d.eE+-]*/g)
+    ?.find(losesDigits);
+  if (lost === undefined) return;
+  const message = `The number ${quote(lost)} would lose its last digits. Send it as a string.`;
+  throw new Refusal("invalid", "invalid_json", message);
 }
 
 /** JSON starts with an ASCII character, so a zero among the first two bytes marks UTF-16 as well as a BOM does. */

@@ -7,7 +7,7 @@ import type { Outcome, Send } from "../singletons/call.js";
 import type { Mailboxes } from "../singletons/mail/mailboxes.js";
 import { requireMethod } from "../singletons/mail/methods.js";
 import { durationMs, waitMs } from "./fields.js";
-import { Problem } from "./problem.js";
+import { Problem } from "../problem.js";
 import { checkPublished } from "./published-schema.js";
 import { type Reply, type Route, route } from "./route.js";
 

@@ -24,6 +24,7 @@ export async function sendEvents(
     "Cache-Control": "no-store",
     "X-Accel-Buffering": "no",
   });
+  if (response.req.method === "HEAD") return void response.end();
   response.flushHeaders();
   const keepAlive = setInterval(() => response.writableNeedDrain || response.write(":\n\n"), KEEP_ALIVE_MS);
   try {

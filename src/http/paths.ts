@@ -1,6 +1,6 @@
 import type { Request } from "express";
 import { didYouMean, quote } from "../wording.js";
-import { Problem } from "./problem.js";
+import { Problem } from "../problem.js";
 import type { Route } from "./route.js";
 
 /**
@@ -35,11 +35,13 @@ export function unrouted({ method, path }: Request, routes: readonly Route[]): P
   const methods = routes
     .filter((_, index) => filledIn[index] === parts.join("/"))
     .flatMap((route) => (route.method === "get" ? ["GET", "HEAD"] : route.method.toUpperCase()));
+  if (areaOf(path) === "/dashboard" && method !== "GET" && method !== "HEAD") methods.push("GET", "HEAD");
   if (methods.length > 0) {
     const allow = [...new Set(methods)].sort().join(", ");
     const detail = `${quote(path)} does not take ${method}. Use ${allow.replace(/, (?=\w+$)/, " or ")}.`;
     return new Problem(405, "method_not_allowed", detail, {}, { Allow: allow });
   }
-  const hint = didYouMean(path, filledIn) || " GET /openapi.json lists the routes.";
+  const hint =
+    didYouMean(path, filledIn) || ' GET /openapi.json lists the routes. Write a "/" in a name as "%2F".';
   return new Problem(404, "unknown_route", `No route answers ${method} ${quote(path)}.${hint}`);
 }

@@ -5,8 +5,6 @@ import { Problem, sendProblem } from "../problem.js";
 import { isOutage } from "../redis/outage.js";
 import { Refusal, type RefusalKind } from "../refusal.js";
 
-export { Problem };
-
 const STATUS: Record<RefusalKind, number> = {
   invalid: 400,
   not_found: 404,

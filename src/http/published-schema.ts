@@ -80,5 +80,6 @@ function complain(
     return `${misspelt ? `${unknownField(misspelt)} ` : ""}${path}.${params.missingProperty} is missing.`;
   }
   const choices = keyword === "enum" ? `: ${params.allowedValues.map(quote).join(", ")}` : "";
-  return `${path} is ${quote(data)}, but ${message}${choices}.`;
+  const hint = choices && typeof data === "string" ? didYouMean(data, params.allowedValues.map(String)) : "";
+  return `${path} is ${quote(data)}, but ${message}${choices}.${hint}`;
 }

@@ -3,7 +3,7 @@ import { BullMQAdapter } from "@bull-board/api/bullMQAdapter";
 import { ExpressAdapter } from "@bull-board/express";
 import type { Queue } from "bullmq";
 import type { RequestHandler, Response } from "express";
-import { Problem } from "./problem.js";
+import { Problem } from "../problem.js";
 
 /** Bull Board styles its elements inline. Nothing may come from another host. */
 const POLICY =
@@ -23,6 +23,10 @@ export function queueBoard(queues: () => Promise<Queue[]>): RequestHandler {
     miscLinks: [{ text: "Tutti dashboard", url: "../" }],
   };
   const board = createBullBoard({ queues: [], serverAdapter: adapter, options: { uiConfig } });
+  // Its own handler would show the client the cause, and in development the stack.
+  adapter.setErrorHandler((error) => {
+    throw error;
+  });
   const router = adapter.getRouter();
   return async (request, response, next) => {
     // Here, and not by Bull Board's own flag alone, so that no route of any of its releases gets past.

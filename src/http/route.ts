@@ -2,8 +2,9 @@ import type { Request, Response, Router } from "express";
 import { z } from "zod";
 import { checkText } from "../cluster/names.js";
 import type { Settings } from "../settings/settings.js";
-import { parseBody, readBody } from "./body.js";
+import { parseBody } from "./body.js";
 import { parseFields } from "./fields.js";
+import { readBody } from "./read-body.js";
 import type { Waits } from "./waits.js";
 
 type ParamsOf<Path> = Path extends `${string}:${infer Name}/${infer Rest}`
@@ -51,21 +52,25 @@ export function route<Path extends string, Query, Body>(described: Route<Path, Q
 }
 
 const NO_QUERY = z.strictObject({});
+const NO_BODY = NO_QUERY.optional();
 
 /** For what monitors and browsers ask, which may add parameters of their own. */
 export const ANY_QUERY = z.looseObject({});
 
 export function mount(router: Router, routes: readonly Route[], settings: Settings, waits: Waits): void {
   for (const described of routes) {
-    const streams = described.path.startsWith("/v1/") && typeof described.responses[200] === "string";
+    const isRest = described.path.startsWith("/v1/");
+    const streams = isRest && typeof described.responses[200] === "string";
+    // A body that is sent to a write which takes none is refused: it may hold an option that would be ignored.
+    const body = described.body ?? (isRest && described.method !== "get" ? NO_BODY : undefined);
     router[described.method](described.path, async (request, response) => {
       for (const [name, text] of Object.entries(request.params)) checkText(name, text);
       const query = parseFields(described.query ?? NO_QUERY, request.query, "query") as { waitMs?: number };
-      const bytes = described.body && (await readBody(request, settings.maxBodyBytes));
+      const bytes = body && (await readBody(request, settings.maxBodyBytes));
       const checked = {
         params: request.params,
         query,
-        body: described.body && parseFields(described.body, parseBody(bytes), "body"),
+        body: body && parseFields(body, parseBody(bytes), "body", described.query),
         idempotencyKey: described.idempotent ? idempotencyKeyOf(request) : undefined,
         response,
         hangUp: () => waits.signalFor(response),

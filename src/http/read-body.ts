@@ -1,0 +1,50 @@
+import { brotliDecompressSync, unzipSync } from "node:zlib";
+import type { Request } from "express";
+import { Refusal } from "../refusal.js";
+import { quote } from "../wording.js";
+
+const DECOMPRESSORS = new Map([
+  ["gzip", unzipSync],
+  ["deflate", unzipSync],
+  ["br", brotliDecompressSync],
+]);
+
+/**
+ * A request's bytes. Not by `express.raw`, which takes in all of an oversized body before it refuses: here the
+ * refusal goes out at once, and Node discards what still arrives.
+ */
+export async function readBody(request: Request, limit: number): Promise<unknown> {
+  // An Express app that mounts the API may have read the body already.
+  if (request.readableEnded)
+    return typeof request.body === "string" ? Buffer.from(request.body) : request.body;
+  const { "content-length": length, "content-encoding": coding = "identity" } = request.headers;
+  if (Number(length) > limit) throw tooLarge(limit);
+  const bytes = await new Promise<Buffer>((resolve, reject) => {
+    const parts: Buffer[] = [];
+    let size = 0;
+    request.on("data", (part: Buffer) => {
+      size += part.length;
+      if (size <= limit) parts.push(part);
+      else if (size - part.length <= limit) reject(tooLarge(limit));
+    });
+    request.on("end", () => resolve(Buffer.concat(parts)));
+    request.on("error", () => reject(new Refusal("invalid", "unreadable_request", "The body broke off.")));
+  });
+  return coding === "identity" ? bytes : decompress(bytes, coding, limit);
+}
+
+function decompress(bytes: Buffer, coding: string, limit: number): Buffer {
+  try {
+    const unpacked = DECOMPRESSORS.get(coding.toLowerCase())?.(bytes, { maxOutputLength: limit });
+    if (unpacked) return unpacked;
+  } catch (error) {
+    if (error instanceof RangeError) throw tooLarge(limit);
+  }
+  const message = `The body cannot be unpacked as ${quote(coding)}, its Content-Encoding. Use gzip, deflate, br or none.`;
+  throw new Refusal("invalid", "invalid_encoding", message);
+}
+
+function tooLarge(limit: number): Refusal {
+  const message = `The body is larger than ${limit} bytes (TUTTI_MAX_BODY_BYTES).`;
+  return new Refusal("too_large", "body_too_large", message);
+}
