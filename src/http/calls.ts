@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { Link } from "../cluster/link.js";
+import { Problem } from "../problem.js";
 import { decode, encode, toJsonValue } from "../redis/codec.js";
 import { fingerprint } from "../redis/fingerprint.js";
 import { type Address, callIdFor, idOf } from "../singletons/address.js";
@@ -7,7 +8,6 @@ import type { Outcome, Send } from "../singletons/call.js";
 import type { Mailboxes } from "../singletons/mail/mailboxes.js";
 import { requireMethod } from "../singletons/mail/methods.js";
 import { durationMs, waitMs } from "./fields.js";
-import { Problem } from "../problem.js";
 import { checkPublished } from "./published-schema.js";
 import { type Reply, type Route, route } from "./route.js";
 

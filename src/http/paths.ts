@@ -1,6 +1,6 @@
 import type { Request } from "express";
-import { didYouMean, quote } from "../wording.js";
 import { Problem } from "../problem.js";
+import { didYouMean, quote } from "../wording.js";
 import type { Route } from "./route.js";
 
 /**

@@ -4,7 +4,8 @@ import { expect } from "chai";
 const read = (path: string) => readFileSync(new URL(`../../${path}`, import.meta.url), "utf8");
 
 /** The ways in which the server's code gives an error its code. */
-const CODE = /(?:new (?:Refusal|Problem)\(\s*[^,]+,\s*|new CallError\(\s*|failure\(|\bcode(?::| =) )"([a-z_]+)"/g;
+const CODE =
+  /(?:new (?:Refusal|Problem)\(\s*[^,]+,\s*|new CallError\(\s*|failure\(|\bcode(?::| =) )"([a-z_]+)"/g;
 
 describe("docs/rest.md", () => {
   it("lists every error code", () => {
