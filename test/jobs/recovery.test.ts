@@ -85,6 +85,16 @@ describe("jobs whose delivery is disturbed", () => {
     );
   });
 
+  it("ends a backoff and a delay on a node whose clock is an hour behind", async () => {
+    await rig.workers[0].stop();
+    const slowClock = "data:text/javascript,{const{now}=Date;Date.now=()=>now()-3600000}";
+    await rig.stack.startWorker({ env: { NODE_OPTIONS: `--import=${slowClock}` } });
+    const job = await rig.run("script", [{ throws: 1, tellsAttempt: true }, { times: 300 }], {
+      delayMs: 100,
+    });
+    expect(job.result[0]).to.equal(2);
+  });
+
   it("goes on after Redis has been out of memory", async () => {
     const id = await rig.submit("script", [{ name: "full", waitFor: "full" }, { value: 1 }]);
     await rig.noted("start full");

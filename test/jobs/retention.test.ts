@@ -48,11 +48,12 @@ describe("the retention of jobs by age", () => {
       { type: "plain", input: { stores: MB } },
       { "idempotency-key": "k" },
     );
+    await until(async () => (await rig.job(first.body.id)).code === "job_expired");
+    await rig.run("plain", {}, { key: "k" });
     await rig.run("script", [{ stores: MB }, { stores: MB, permanent: "no" }, { times: 300 }]);
     await rig.run("relay", { letters: "ab", size: MB });
     await rig.workers[0].stop();
     await rig.cancel(await rig.submit("script", []));
-    await until(async () => (await rig.job(first.body.id)).code === "job_expired");
     await until(async () => {
       const kept = /^(seq|queue:[^:]+:(meta|id|events|marker|pc|stalled-check))$/;
       return expect((await rig.keys()).filter((key) => !kept.test(key))).to.be.empty;

@@ -22,7 +22,7 @@ end
 local function begin(claim)
   local lock = queueKey(args.type, claim.id .. ":lock")
   if redis.call("GET", lock) ~= claim.token then return { lapsed = true } end
-  local job = openJob(claim.uid)
+  local job = claim.uid and openJob(claim.uid)
   if not isLive(job) then return {} end
   if job.wave ~= claim.wave then return { plan = not claim.index and planOf(job) or nil } end
 

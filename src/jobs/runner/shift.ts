@@ -32,6 +32,8 @@ interface Begun {
 const TINY_MS = 1;
 /** A seat that holds several claims gives the rest back once they, or the one that runs, have taken this long. */
 const HOLD_MS = 100;
+/** Adding more chunks than this takes too long to leave a core idle meanwhile. */
+const LARGE_WAVE = 1000;
 const MEMBERS_FRESH_MS = 250;
 
 /** The use of one seat: it begins the claims that were taken for it, runs them in turn, and settles them. */
@@ -141,6 +143,8 @@ export class Shift {
 
   private async settle(claim: Claim, verdict: Verdict): Promise<void> {
     const { link, lanes } = this.crew;
+    if (verdict.plan && "missing" in verdict.plan && (verdict.plan.missing?.length ?? 0) > LARGE_WAVE)
+      this.seat.release();
     const adding =
       verdict.plan &&
       carryOut(link, lanes, verdict.plan).catch((error: unknown) => {
