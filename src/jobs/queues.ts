@@ -1,5 +1,15 @@
-import { FlowProducer, Queue, type QueueOptions, type WorkerOptions } from "bullmq";
+import {
+  createRedisBackend,
+  type FlowJob,
+  FlowProducer,
+  type JobNode,
+  Queue,
+  type QueueOptions,
+  type RedisQueueBackend,
+  type WorkerOptions,
+} from "bullmq";
 import type { Link } from "../cluster/link.js";
+import { messageOf } from "../wording.js";
 
 /** What a BullMQ job carries: only which step it delivers. A wave's root has no index. */
 export interface Delivery {
@@ -50,15 +60,36 @@ export class Queues {
     return queue;
   }
 
-  get flows(): FlowProducer {
-    this.producer ??= new FlowProducer({ ...this.options, telemetry: this.link.tracer?.telemetry });
-    return this.producer;
+  async addFlow(flow: FlowJob): Promise<JobNode> {
+    this.producer ??= new FlowProducer(
+      { ...this.options, telemetry: this.link.tracer?.telemetry },
+      checkingBackend,
+    );
+    try {
+      return await this.producer.add(flow);
+    } catch (error) {
+      // Inside a MULTI, ioredis never learns that Redis has lost a script. On a new socket it sends each again.
+      if (messageOf(error).startsWith("NOSCRIPT")) this.link.redis.disconnect(true);
+      throw error;
+    }
   }
 
   /** A hint to idle nodes. They also look by themselves. */
   wake(type: string): void {
     this.link.redis.publish(this.channel, type).catch(() => {});
   }
+}
+
+/** BullMQ checks only the root of a flow, so a chunk that was refused would go unnoticed. */
+function checkingBackend(...args: Parameters<typeof createRedisBackend>): RedisQueueBackend {
+  const backend = createRedisBackend(...args);
+  const addFlow = backend.addFlow.bind(backend);
+  backend.addFlow = async (entries) => {
+    const results = await addFlow(entries);
+    for (const [error] of results) if (error) throw error;
+    return results;
+  };
+  return backend;
 }
 
 const opened = new WeakMap<Link, Queues>();

@@ -49,14 +49,14 @@ export async function addWave(link: Link, wave: Wave): Promise<void> {
     Array.from({ length: end - start }, (_, offset) => chunkAt(start + offset, more));
   const reducer = { name: "reducer", queueName: wave.type, data, opts };
   if (indexes.length <= BATCH) {
-    await queues.flows.add({ ...reducer, children: chunks(0, indexes.length) });
+    await queues.addFlow({ ...reducer, children: chunks(0, indexes.length) });
     return queues.wake(wave.type);
   }
 
   // A large wave goes in batches. Its last chunk goes first, delayed, and holds the reducer back meanwhile. If
   // this process dies, the delay runs out, and the reducer opens a new wave for whatever is missing.
   const last = indexes.length - 1;
-  const flow = await queues.flows.add({
+  const flow = await queues.addFlow({
     ...reducer,
     children: [chunkAt(last, { delay: link.settings.leaseMs, timestamp: await delayStamp(link) })],
   });

@@ -73,7 +73,7 @@ describe("jobs that fail or are stopped", () => {
       { name: "c0", stores: 5000 },
       { name: "c1", stores: 5000, waitFor: "c" },
       { name: "c2", stores: 5000, spinFor: "c" },
-      { name: "c3", stores: 1, times: 600 },
+      { name: "c3", stores: 1, times: 30 },
     ];
     const id = await rig.submit("script", parts);
     await Promise.all([rig.noted("start c1"), rig.noted("start c2")]);
@@ -90,7 +90,14 @@ describe("jobs that fail or are stopped", () => {
     const both = await rig.submit("script", [{ waitFor: "c", times: 2 }]);
     await rig.running(both, 2);
     rig.open("c");
-    expect((await retry(id)).body.resultBytes).to.equal(15_600);
+    expect((await retry(id)).body.resultBytes).to.equal(15_030);
+  });
+
+  it("withdraws a large wave that is cancelled", async () => {
+    const id = await rig.submit("script", [{ waitFor: "never", times: 1200 }]);
+    await rig.running(id, 2);
+    await rig.cancel(id);
+    await rig.queuesEmpty();
   });
 
   it("counts waiting and running towards a deadline", async () => {

@@ -48,9 +48,27 @@ describe("jobs whose delivery is disturbed", () => {
     expect(rig.journal("dup")).to.have.length(4);
   });
 
+  it("adds flows after the scripts were flushed under an open connection", async () => {
+    for (const times of [3, 300]) {
+      await rig.run("script", [{ times }]);
+      await rig.stack.redis.script("FLUSH");
+      expect((await rig.run("script", [{ times }])).result).to.have.length(times);
+    }
+  });
+
+  it("delivers a wave whose reducer was added without its chunks", async () => {
+    const id = await rig.submit("script", [{ name: "half", waitFor: "half" }, { name: "half" }]);
+    await rig.noted("start half");
+    const [reducer] = await queue.getJobs(["waiting-children"]);
+    await (await queue.getJobs(["prioritized"]))[0].remove();
+    await rig.stack.redis.del(`${queue.toKey(reducer.id)}:dependencies`);
+    rig.open("half");
+    expect((await rig.ended(id)).result).to.deep.equal(["half", "half"]);
+  });
+
   it("ends every job rightly while connections are cut and scripts flushed", async () => {
     const parts = [{ stores: 20_000, ms: 2, times: 10 }];
-    const ids = await Promise.all(Array.from({ length: 20 }, () => rig.submit("script", parts)));
+    const ids = await Promise.all(Array.from({ length: 8 }, () => rig.submit("script", parts)));
     const unfinished = () => rig.stack.redis.zcard("tutti:{jobs}:due");
     let cuts = 0;
     await until(

@@ -16,12 +16,19 @@ local function openWave(job)
   checkAgain(job, DISPATCH_MS)
 end
 
+-- A flow is a MULTI, which does not roll back. A reducer that was added without its chunks would wait for ever.
+local function isDelivered(job)
+  local root = queueKey(job.type, rootOf(job))
+  if redis.call("EXISTS", root .. ":dependencies") == 1 then return true end
+  return redis.call("EXISTS", root) == 1 and not redis.call("ZSCORE", queueKey(job.type, "waiting-children"), rootOf(job))
+end
+
 -- What must be done outside this slot for the job to go on, if anything: a Plan, as in plan.ts.
 local function planOf(job)
   if not isLive(job) then return nil end
   if job.held then return { key = job.key, turn = job.uid .. "/" .. job.run } end
   if job.notBefore and job.notBefore > now then return nil end
-  if redis.call("EXISTS", queueKey(job.type, rootOf(job))) == 1 then return nil end
+  if isDelivered(job) then return nil end
   return {
     uid = job.uid, type = job.type, wave = job.wave, priority = job.priority, usedMs = job.usedMs, trace = job.trace,
     split = job.split, missing = job.split and list(redis.call("HKEYS", keyOf(job.uid, "parts"))),
