@@ -19,6 +19,7 @@ describe("the command line's text", () => {
   it("draws progress, or why there is none", () => {
     const job = { fraction: 0.5, round: 2, progress: { done: 3, total: 8 } };
     expect(progressLine(job, 1234)).to.equal("████████████░░░░░░░░░░░░  50%  1.2s  3/8 chunks  round 2");
+    expect(progressLine({ ...job, fraction: 1 }, 0)).to.include("█░  99%");
     expect(progressLine({ ...job, waiting: { message: "No worker." } }, 0)).to.equal("0.0s  No worker.");
   });
 

@@ -8,8 +8,10 @@ const ERASE_LINE = "\r\u001b[K";
 export function progressLine(job: Job, elapsedMs: number): string {
   const elapsed = `${(elapsedMs / 1000).toFixed(1)}s`;
   if (job.waiting) return `${elapsed}  ${printable(job.waiting.message)}`;
-  const filled = Math.floor(job.fraction * BAR_WIDTH);
-  const percent = `${Math.floor(job.fraction * 100)}%`.padStart(4);
+  // When all chunks are done, the reducer has still to run, and may begin another round.
+  const fraction = Math.min(job.fraction, 0.99);
+  const filled = Math.floor(fraction * BAR_WIDTH);
+  const percent = `${Math.floor(fraction * 100)}%`.padStart(4);
   // Each round adds chunks, so the bar can step back. The number says why.
   const round = job.round > 1 ? `  round ${job.round}` : "";
   const chunks = job.progress.total > 1 ? `  ${job.progress.done}/${job.progress.total} chunks` : "";
