@@ -73,7 +73,7 @@ export async function factsOf(server: Redis): Promise<Facts> {
   return Object.fromEntries([...info.matchAll(/^(\w+):(.*)$/gm)].map((line) => line.slice(1)));
 }
 
-function objectionTo(facts: Facts, isCluster: boolean, settings: RedisSettings): string | undefined {
+export function objectionTo(facts: Facts, isCluster: boolean, settings: RedisSettings): string | undefined {
   const { redis_version: version, maxmemory_policy: policy = "noeviction" } = facts;
   const mode = facts.redis_mode ?? facts.server_mode;
   if (version && !isRecentEnough(version)) return `Redis ${version} is too old. Use ${MIN_VERSION} or later.`;

@@ -32,7 +32,7 @@ describe("tutti doctor", () => {
     expect(found).to.include({ code: 1, redis: "ok", persistence: "warn", eviction: "fail" });
     expect(refused).to.include({ code: 1, redis: "fail" });
     expect(found.stdout + refused.stdout)
-      .to.include("WRONGPASS")
+      .to.include("refused the user name or password")
       .and.not.include("hunter");
   });
 

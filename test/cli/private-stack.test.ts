@@ -13,6 +13,8 @@ import { shell } from "./support.js";
 
 const WORKERS = fileURLToPath(new URL("../client/fixtures/workers.js", import.meta.url));
 
+const FOR_PRODUCTION = { REDIS_URL: "/absent/redis.sock", TUTTI_REDIS_REPLICAS: 1, TUTTI_MIN_NODES: 3 };
+
 describe("tutti, with no server up", () => {
   let folder: string;
   let env: Env;
@@ -45,8 +47,11 @@ describe("tutti, with no server up", () => {
     expect(heard).to.eql([["GET", undefined]]);
   });
 
-  it("keeps what a handler prints out of the result", async () => {
-    const outcome = await shell('tutti run echo [1] --workers "$WORKERS"', folder, env);
+  it("ignores a cluster's settings, and keeps what a handler prints out of the result", async () => {
+    const outcome = await shell('tutti run echo [1] --workers "$WORKERS"', folder, {
+      ...env,
+      ...FOR_PRODUCTION,
+    });
     expect(outcome).to.eql({ code: 0, stdout: "[1]\n", stderr: "printed by a handler\n" });
   });
 

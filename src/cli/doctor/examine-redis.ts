@@ -1,32 +1,46 @@
-import { once } from "node:events";
 import type { Redis } from "ioredis";
 import type { Log } from "../../log.js";
 import { type Connection, connect } from "../../redis/connection.js";
+import { type Facts, factsOf, firstContact, objectionTo } from "../../redis/vet.js";
 import type { Settings } from "../../settings/settings.js";
 import { messageOf } from "../../wording.js";
-import { type Facts, type Finding, finding, judgeRedis } from "./findings.js";
+import { type Finding, finding, judgeRedis } from "./findings.js";
 
 const CONNECT_MS = 5000;
 
 /** Only reads. `label` says which Redis this is, without its password. */
 export async function examineRedis(settings: Settings, label: string, log: Log): Promise<Finding[]> {
-  const redis = connect(settings, "prompt", log);
+  let redis: Connection | undefined;
+  let cause = "no answer";
   try {
-    await once(redis, "ready", { signal: AbortSignal.timeout(CONNECT_MS) });
-    return [finding("redis", ["ok", label]), ...(await examineServers(redis))];
+    redis = connect(settings, "prompt", log);
+    redis.on("error", (error) => {
+      cause = error.message || Object(error).code;
+    });
+    await firstContact(redis, settings, CONNECT_MS);
+    if (redis.status !== "ready") throw new Error(cause);
+    return [finding("redis", ["ok", label]), ...(await examineServers(redis, settings))];
   } catch (error) {
-    const cause =
-      Object(error).name === "AbortError" ? "no answer" : Object(error).message || Object(error).code;
-    return [finding("redis", ["fail", `${label}: ${messageOf(cause)}`])];
+    return [finding("redis", ["fail", `${label}: ${messageOf(error)}`])];
   } finally {
-    redis.disconnect();
+    redis?.disconnect();
   }
 }
 
 /** The primaries of a Cluster are each configured by themselves. What all have in common is said once. */
-async function examineServers(connection: Connection): Promise<Finding[]> {
+async function examineServers(connection: Connection, settings: Settings): Promise<Finding[]> {
   const servers = "nodes" in connection ? connection.nodes("master") : [connection];
-  const reports = await Promise.all(servers.map(async (server) => judgeRedis(await factsOf(server))));
+  const reports = await Promise.all(
+    servers.map(async (server) => {
+      const facts = await factsOf(server);
+      // These two get findings of their own. Any other objection means that this is the wrong server.
+      const rest = { ...facts, redis_version: undefined, maxmemory_policy: undefined };
+      const objection = objectionTo(rest, "nodes" in connection, settings);
+      if (objection) throw new Error(objection);
+      if (facts.role === "slave") throw new Error("It is a replica. Name its primary.");
+      return judgeRedis({ ...facts, ...(await persistenceOf(server)) }, settings.redisAllowEviction);
+    }),
+  );
   return (reports[0] ?? []).flatMap((first, check) => {
     const each = reports.map((report) => report[check] as Finding);
     if (each.every(({ message }) => message === first.message)) return first;
@@ -37,14 +51,8 @@ async function examineServers(connection: Connection): Promise<Finding[]> {
   });
 }
 
-async function factsOf(server: Redis): Promise<Facts> {
-  // Hosted servers often forbid CONFIG, and an ACL may forbid INFO. What is not told is reported as such.
-  const ifAllowed = <Reply>(asking: Promise<Reply>) =>
-    asking.catch((error) => (error.name === "ReplyError" ? undefined : Promise.reject(error)));
-  const info = (await ifAllowed(server.info())) ?? "";
-  const facts: Facts = Object.fromEntries([...info.matchAll(/^(\w+):(.*)$/gm)].map((line) => line.slice(1)));
-  for (const name of ["appendfsync", "save"]) {
-    facts[name] = ((await ifAllowed(server.config("GET", name))) as string[] | undefined)?.[1];
-  }
-  return facts;
+/** What INFO leaves out. Hosted servers often forbid CONFIG, and the finding is then less exact. */
+async function persistenceOf(server: Redis): Promise<Facts> {
+  const read = async (name: string) => ((await server.config("GET", name).catch(() => [])) as string[])[1];
+  return { appendfsync: await read("appendfsync"), save: await read("save") };
 }

@@ -1,5 +1,6 @@
 // What `tutti doctor` concludes from what it has seen.
 import { isRecentEnough, MIN_VERSION } from "../../redis/private/locate.js";
+import type { Facts } from "../../redis/vet.js";
 
 export interface Finding {
   check: string;
@@ -8,20 +9,17 @@ export interface Finding {
   message: string;
 }
 
-/** The fields of a server's INFO, and those of its configuration that it will tell. */
-export type Facts = Record<string, string | undefined>;
-
 type Verdict = [Finding["status"], string];
 
 export function finding(check: string, [status, message]: Verdict): Finding {
   return { check, status, message };
 }
 
-export function judgeRedis(facts: Facts): Finding[] {
+export function judgeRedis(facts: Facts, allowEviction = false): Finding[] {
   return [
     finding("version", judgeVersion(facts)),
     finding("persistence", judgePersistence(facts)),
-    finding("eviction", judgeEviction(facts)),
+    finding("eviction", judgeEviction(facts, allowEviction)),
   ];
 }
 
@@ -47,10 +45,13 @@ function judgePersistence(facts: Facts): Verdict {
   return ["ok", appendfsync ? `AOF, with appendfsync ${appendfsync}` : "AOF"];
 }
 
-function judgeEviction({ maxmemory_policy: policy }: Facts): Verdict {
+function judgeEviction({ maxmemory_policy: policy }: Facts, allowed: boolean): Verdict {
   if (policy === "noeviction") return ["ok", policy];
   if (!policy) return ["warn", 'Redis does not tell its maxmemory-policy. It must be "noeviction".'];
-  return ["fail", `With ${policy}, a full Redis drops accepted work. Set "maxmemory-policy noeviction".`];
+  return [
+    allowed ? "warn" : "fail",
+    `With ${policy}, a full Redis drops accepted work. Set "maxmemory-policy noeviction".`,
+  ];
 }
 
 export function judgeCores(processes: number, usable: number, present: number): Finding {

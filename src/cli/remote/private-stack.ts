@@ -23,7 +23,14 @@ export async function withPrivateStack(
   await withScratchRedis(output.note, log, async (redis) => {
     // Other users of the machine can reach the port, hence the token. With no grace, nothing is handed over.
     const token = randomUUID();
-    const own = { redisUrl: redis.socket, host: "127.0.0.1", port: 0, allowedHosts: undefined, graceMs: 0 };
+    const own = {
+      redisUrl: redis.socket,
+      redisReplicas: 0,
+      host: "127.0.0.1",
+      port: 0,
+      allowedHosts: undefined,
+      graceMs: 0,
+    };
     const args = workers.flatMap((path) => ["--workers", path]);
     const env = {
       REDIS_URL: redis.socket,
@@ -31,6 +38,7 @@ export async function withPrivateStack(
       TUTTI_GRACE_MS: "0",
       TUTTI_HEALTH_PORT: "",
       TUTTI_MIN_NODES: "",
+      TUTTI_REDIS_REPLICAS: "",
     };
     // What handlers print must not mix with the result.
     const crew = new Crew([{ args, env, stdout: process.stderr.fd }], own.graceMs, log);
