@@ -12,6 +12,7 @@ export interface Live<Data> {
 /** A costly query is asked less often: an open page keeps the API waiting a tenth of the time at most. */
 const REST_PER_WORK = 9;
 const MAX_REST_MS = 15_000;
+const RETRY_MS = 1000;
 
 const refreshes = new Store(0);
 
@@ -32,8 +33,8 @@ export function useLoaded<Data>(
   everyMs = 1000,
 ): Live<Data> {
   const [live, setLive] = useState<Live<Data>>({});
-  const latest = useRef({ load, everyMs });
-  latest.current = { load, everyMs };
+  const latest = useRef(load);
+  latest.current = load;
   const refreshed = useStore(refreshes);
 
   useEffect(() => {
@@ -41,21 +42,22 @@ export function useLoaded<Data>(
     let timer: number | undefined;
     async function poll(): Promise<void> {
       const began = performance.now();
-      const next: Live<Data> = await latest.current.load(controller.signal).then(
+      const next: Live<Data> = await latest.current(controller.signal).then(
         (data) => ({ data }),
         (error: ApiError) => ({ error }),
       );
       if (controller.signal.aborted) return;
       setLive(({ data }) => (next.error?.isOutage ? { ...next, data } : next));
-      const restMs = next.error ? 0 : Math.min(MAX_REST_MS, (performance.now() - began) * REST_PER_WORK);
-      if (!document.hidden) timer = window.setTimeout(poll, Math.max(latest.current.everyMs, restMs));
+      const restMs = Math.min(MAX_REST_MS, (performance.now() - began) * REST_PER_WORK);
+      const pauseMs = next.error?.isOutage ? RETRY_MS : Math.max(everyMs, restMs);
+      if (!document.hidden) timer = window.setTimeout(poll, pauseMs);
     }
     void poll();
     return () => {
       controller.abort();
       clearTimeout(timer);
     };
-  }, [key, refreshed]);
+  }, [key, everyMs, refreshed]);
   return live;
 }
 

@@ -7,8 +7,8 @@ import { PREVIEW_LENGTH, Text } from "../parts/value.js";
 import { isLive } from "./progress.js";
 
 const HEX_PREVIEW_BYTES = 512;
-/** A result never changes. This only repeats a read that failed. */
-const REREAD_MS = 60_000;
+/** A result never changes. */
+const REREAD_MS = 3_600_000;
 
 interface Preview {
   text: string;
