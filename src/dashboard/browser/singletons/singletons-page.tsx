@@ -25,7 +25,7 @@ export function SingletonsPage() {
     <NoMatch />
   ) : (
     <Empty title="No singletons yet">
-      A key starts with its first call. Open one above, and call a method.
+      A key starts with its first call. With a worker running, open one here and call a method.
     </Empty>
   );
   return (
