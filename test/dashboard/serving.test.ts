@@ -75,7 +75,8 @@ describeInChromium("the dashboard", (newPage) => {
 
       // The session ends under an open page, which then asks for the token and comes back.
       await page.context().clearCookies();
-      await page.evaluate('document.dispatchEvent(new Event("visibilitychange"))');
+      // This only hurries its next poll, which may have reloaded it already.
+      await page.evaluate('document.dispatchEvent(new Event("visibilitychange"))').catch(() => {});
       await signIn();
       await page.getByRole("link", { name: "Overview" }).click();
       await row(page, "of 1").waitFor();
