@@ -8,11 +8,13 @@ import {
 } from "bullmq";
 import type { Link } from "../cluster/link.js";
 import { fingerprint } from "../redis/fingerprint.js";
+import { awaitReplicas } from "../redis/script.js";
 import { Refusal } from "../refusal.js";
 import { didYouMean, messageOf, quote } from "../wording.js";
 import type { Page, PageRequest } from "./listing.js";
 import type { Lanes } from "./plan.js";
 import { lockOptions, queuesOf, SCHEDULES_QUEUE } from "./queues.js";
+import { jobsSlot } from "./record.js";
 import { type JobRequest, submitJob } from "./submit.js";
 import { isoTime } from "./view.js";
 
@@ -41,8 +43,10 @@ export async function putSchedule(link: Link, schedule: Schedule): Promise<[Sche
   if (cron !== undefined) checkCron(cron, timezone);
   const queue = queueOf(link);
   const known = await queue.getJobScheduler(schedulerId(name));
-  if (known && fingerprint(known.template?.data) === fingerprint(schedule))
+  if (known && fingerprint(known.template?.data) === fingerprint(schedule)) {
+    await awaitReplicas(jobsSlot(link));
     return [viewSchedule(known), false];
+  }
   if (!known && (await queue.getJobSchedulersCount()) >= MAX_SCHEDULES) {
     const message = `There are ${MAX_SCHEDULES} schedules, which is the limit. Delete one first.`;
     throw new Refusal("backlog_full", "too_many_schedules", message);
@@ -51,6 +55,7 @@ export async function putSchedule(link: Link, schedule: Schedule): Promise<[Sche
   const retries = { attempts: 10, backoff: { type: "fixed", delay: 1000 } };
   const opts = { ...retries, removeOnComplete: true, removeOnFail: true };
   await queue.upsertJobScheduler(schedulerId(name), timing, { name: "firing", data: schedule, opts });
+  await awaitReplicas(jobsSlot(link));
   return [await getSchedule(link, name), !known];
 }
 
@@ -62,6 +67,7 @@ export async function getSchedule(link: Link, name: string): Promise<ScheduleVie
 
 export async function deleteSchedule(link: Link, name: string): Promise<void> {
   if (!(await queueOf(link).removeJobScheduler(schedulerId(name)))) throw unknownSchedule(name);
+  await awaitReplicas(jobsSlot(link));
 }
 
 export async function listSchedules(

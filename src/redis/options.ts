@@ -13,7 +13,12 @@ export type RedisSettings = Pick<Settings, "redisUrl"> &
 /** How to reach `address` and log in. For a Cluster, that is its first node. */
 export function optionsFor(address: Address, settings: RedisSettings): RedisOptions {
   // A server that has gone silent answers neither a handshake nor a goodbye.
-  const always = { protocol: 2, connectTimeout: 3000, disconnectTimeout: 500 } as const;
+  const always = {
+    protocol: 2,
+    disableClientInfo: true,
+    connectTimeout: 3000,
+    disconnectTimeout: 500,
+  } as const;
   if (address.kind === "socket") return { ...always, path: address.path };
 
   const { endpoints, username, password, db, family } = address;

@@ -59,6 +59,13 @@ export function script<Args extends object, Reply = void>(
   };
 }
 
+const nothing = script(import.meta.url, "nothing", { replicated: true });
+
+/** For writes that are not made by Tutti's own scripts: resolves once the replicas have what the master has now. */
+export async function awaitReplicas(where: Slot): Promise<void> {
+  if (replicasOf(where.redis)) await nothing(where, {});
+}
+
 function assemble(folder: URL, name: string): { id: string; lua: string } {
   const included = new Set<string>();
   const expand = (file: string): string =>

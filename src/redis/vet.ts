@@ -20,7 +20,8 @@ export function firstContact(redis: Connection, settings: RedisSettings, withinM
   return new Promise<void>((resolve, reject) => {
     let probing: Promise<UnusableRedisError | undefined> | undefined;
     async function onError(error: Error): Promise<void> {
-      let fault = asUnusable(error);
+      // What a sentinel said must not pass for the master's word.
+      let fault = error.message.startsWith("All sentinels") ? undefined : asUnusable(error);
       if (!fault) {
         probing ??= probeEndpoints(settings);
         fault = await probing;

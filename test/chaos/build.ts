@@ -21,6 +21,9 @@ export const MUTATIONS: Record<string, Mutation> = {
     edits: [
       ['redis.call("GET", at("lock", id)) ~= args.lock', "false"],
       ["key.lock ~= args.lock", "not key.served"],
+      // The checks for lost writes would stop most former owners too.
+      ["args.number > commits + 1 or args.lastKnown > served + mailCount(id)", "false"],
+      ["callIdOf(front[index]) ~= reply.callId", "false"],
     ],
     faults: ["cut-worker", "pause-worker"],
     breaks: "one committer per epoch",

@@ -51,7 +51,8 @@ local function begin(claim)
       end
     end
     rememberAttempt(step)
-    job.serial, job.startedAt = job.serial + 1, job.startedAt or now
+    -- The serial names pages. Taken from the clock, it is not given again if Redis loses this write.
+    job.serial, job.startedAt = math.max(job.serial + 1, now), job.startedAt or now
     if job.status == "queued" then setStatus(job, "running") end
     step.status, step.token, step.wave, step.serial = "running", claim.token, job.wave, job.serial
     step.node, step.pid, step.attempts = args.node, args.pid, step.attempts + 1

@@ -10,7 +10,7 @@ import type { Timer } from "../instance/timers.js";
 import type { Exit } from "../supervision.js";
 import { HostedWorld, type Services, tenants } from "./hosted-world.js";
 import { Inbox } from "./inbox.js";
-import { type Committed, Journal, type JournalReader } from "./journal.js";
+import { type Committed, type Fence, Journal, type JournalReader } from "./journal.js";
 import type { Claim, KeyRecord, Lock } from "./ownership.js";
 import { Probation, RUN_PROBATION_MS } from "./probation.js";
 import { Turns } from "./turns.js";
@@ -153,8 +153,10 @@ export class Activation implements JournalReader {
     this.resume?.();
   }
 
-  fenced(verdict: "lost" | "purged"): void {
-    this.abandon(verdict === "lost" ? "lock lost" : "stopped");
+  fenced(verdict: Fence): void {
+    if (verdict === "rewound")
+      this.log.error("Redis has lost writes of this key, which starts over from what is left");
+    this.abandon(verdict === "purged" ? "stopped" : "lock lost");
   }
 
   failed(error: unknown): void {

@@ -7,6 +7,7 @@ import { Relay } from "../mail/outbox.js";
 import type { Renewed } from "../parent/renewal.js";
 import { type Ruling, supervise } from "../supervision.js";
 import { Activation, type Ending, type WakingCall } from "./activation.js";
+import { Audit } from "./audit.js";
 import { BlockingGuard } from "./guard.js";
 import type { Services } from "./hosted-world.js";
 import { READ_AHEAD } from "./inbox.js";
@@ -34,6 +35,7 @@ export class Host {
   /** Keys on their way in, and whether a wake-up for one overtook the reply to its claim. */
   private readonly claiming = new Map<string, { woken: boolean }>();
   private readonly renewals = new Map<number, number>();
+  private readonly audit: Audit;
 
   constructor(
     private readonly link: Link,
@@ -51,6 +53,11 @@ export class Host {
       ownership: new Ownership(link),
       relay: new Relay(link, mailboxes),
     };
+    this.audit = new Audit(link, identity.host, this.services.ownership, {
+      locks: () => [...this.tenancies.values()].map(({ activation }) => activation.lock),
+      knows: (id) => this.tenancies.has(id) || this.claiming.has(id),
+      doubt: (id) => this.wake(id),
+    });
     link.subscriber.listen(identity.host, {
       message: (text) => {
         const { id, call } = JSON.parse(text);
@@ -74,19 +81,24 @@ export class Host {
     if (!behaviour || this.tenancies.has(id) || this.claiming.has(id)) return "refused";
     const arrival = { woken: false };
     this.claiming.set(id, arrival);
-    const lock = await this.services.ownership.lock(id);
+    let lock: Lock | "busy" | undefined;
     try {
-      return lock ? await this.claim(behaviour, lock, arrival) : "refused";
+      lock = await this.services.ownership.lock(id);
+      if (lock !== "busy") return await this.claim(behaviour, lock, arrival);
+      this.link.log.debug(addressOf(id), "The key's lock is busy");
+      return "refused";
     } catch (error) {
-      this.link.log.warn({ ...addressOf(id), cause: messageOf(error) }, "Cannot claim a key");
-      if (lock) await this.services.ownership.release(lock);
+      const message = lock ? "Cannot claim a key" : "Redis failed to lock a key";
+      this.link.log.warn({ ...addressOf(id), cause: messageOf(error) }, message);
+      if (typeof lock === "object") await this.services.ownership.release(lock);
       return "refused";
     } finally {
       this.claiming.delete(id);
     }
   }
 
-  renewed({ partition, sentAt, lost }: Renewed): void {
+  renewed({ partition, sentAt, held, lost }: Renewed): void {
+    this.audit.noteRenewal(partition, held);
     this.renewals.set(partition, sentAt);
     // If the claim is newer than the renewal, the news may be about an earlier epoch. Then a commit decides.
     for (const id of lost) {
@@ -135,6 +147,8 @@ export class Host {
       if (announce) events.emit("singleton.started", about);
     });
 
+    if (ending.reason === "lock lost")
+      this.link.log.warn(about, "The key's lock was lost; its work is left to the next owner");
     const ruling = this.rule(activation, ending);
     const offer = await this.services.ownership.release(
       lock,

@@ -7,7 +7,7 @@ export const READ_AHEAD = 128;
 export class Inbox {
   private calls: Call[] = [];
   /** The sequence number of the last call known to be in Redis. */
-  private lastKnown: number;
+  lastKnown: number;
 
   /** `taken` is the sequence number of the last call that was handed out to run. */
   constructor(public taken: number) {

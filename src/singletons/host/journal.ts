@@ -31,21 +31,25 @@ export interface Committed {
   mail?: string[];
 }
 
+/** Why a commit is refused. */
+export type Fence = "lost" | "purged" | "rewound";
+
 const commit = script<
   Omit<Batch, "timers"> & {
     id: string;
     lock: string;
     number: number;
     nextSequence: number;
+    lastKnown: number;
     room: number;
     timers?: { set: { name: string; json: string }[]; cleared: string[]; nextAt?: number };
   },
-  Committed | { verdict: "lost" | "purged" }
+  Committed | { verdict: Fence }
 >("commit");
 
 export interface JournalReader {
   committed(reply: Committed, sentAt: number, hasSends: boolean, replies: number): void;
-  fenced(verdict: "lost" | "purged"): void;
+  fenced(verdict: Fence): void;
   failed(error: unknown): void;
 }
 
@@ -128,6 +132,7 @@ export class Journal {
       lock: this.lock.value,
       number: ++this.number,
       nextSequence: this.inbox.nextToFetch,
+      lastKnown: this.inbox.lastKnown,
       room: this.inbox.room,
       timers: timers && {
         set: changes

@@ -8,9 +8,11 @@
  * 4. The host trusts a lock for three quarters of a lease from the start of its last renewal. Then it aborts its
  *    handlers, well before a successor can have the lock (lease.ts). Safety never depends on that, only on 2.
  * 5. A release is repeated until Redis confirms it, because until then the parent keeps renewing.
+ * 6. Redis may lose its last writes and keep the lock. A commit then finds that it does not continue what Redis
+ *    has, and the key starts over from that (commit.lua). Keys that commit nothing are audited (audit.ts).
  */
 import { setTimeout as sleep } from "node:timers/promises";
-import Redlock from "redlock";
+import Redlock, { type ExecutionError, ResourceLockedError } from "redlock";
 import type { Link } from "../../cluster/link.js";
 import type { Slot } from "../../redis/script.js";
 import { partitionOf, slotOf } from "../address.js";
@@ -85,12 +87,20 @@ export class Ownership {
     this.redlock = new Redlock([link.redis], { retryCount: 0 });
   }
 
-  /** Undefined if another has the lock, or Redis refused. In both cases the key will be offered again. */
-  async lock(id: string): Promise<Lock | undefined> {
+  /** Rejects with Redis's error if that is why it failed. Whatever the cause, the key will be offered again. */
+  async lock(id: string): Promise<Lock | "busy"> {
     const partition = partitionOf(id);
     const resource = `${this.link.slots.partition(partition)}lock:${id}`;
-    const lock = await this.redlock.acquire([resource], this.link.settings.leaseMs).catch(() => undefined);
-    return lock && { id, partition, value: lock.value };
+    try {
+      const { value } = await this.redlock.acquire([resource], this.link.settings.leaseMs);
+      return { id, partition, value };
+    } catch (error) {
+      // Redlock throws the same error for both. Only the vote of its one Redis tells them apart.
+      const votes = await (error as ExecutionError).attempts?.[0];
+      const [cause = error] = votes?.votesAgainst.values() ?? [];
+      if (cause instanceof ResourceLockedError) return "busy";
+      throw cause;
+    }
   }
 
   claim(lock: Lock, claimant: Claimant): ReturnType<typeof claim> {

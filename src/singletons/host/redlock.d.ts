@@ -4,4 +4,8 @@ declare module "redlock" {
     constructor(clients: unknown[], settings: { retryCount: number });
     acquire(resources: string[], durationMs: number): Promise<{ value: string }>;
   }
+  export class ResourceLockedError extends Error {}
+  export class ExecutionError extends Error {
+    attempts?: Promise<{ votesAgainst: Map<unknown, Error> }>[];
+  }
 }

@@ -1,22 +1,31 @@
 -- The only way in which an owner changes anything: all of a batch, or, without the lock, none of it.
 -- args: id, lock, number (rises with each commit, so that one sent twice applies once), nextSequence and room
---       (which calls to fetch), and any of:
+--       (which calls to fetch), lastKnown (the last call that the owner has heard of), and any of:
 --         replies = [{ callId, outcome }] for the first calls in the mailbox
 --         state = { text, version, expiresAt }
 --         timers = { set = [{ name, json }], cleared = [name], nextAt }
 --         sends = [entry]
 --         started: the start is over, and the key is active
 --         suspect, proved, timersProved: see probation.ts
--- returns: verdict "committed" with now, lastSequence, stopAfter and mail; "lost"; or "purged"
+-- returns: verdict "committed" with now, lastSequence, stopAfter and mail; "lost"; "purged"; or "rewound"
 -- @include schedule
 local id = args.id
 if redis.call("GET", at("lock", id)) ~= args.lock then return { verdict = "lost" } end
 local key = read(id, "lock", "commits", "served", "stopAfter")
 if key.lock ~= args.lock then return { verdict = "purged" } end
 
-local served = tonumber(key.served)
-if args.number > tonumber(key.commits or 0) then
+-- After a failover or a restart, Redis may lack a commit or a call that the owner has built on. Another call may
+-- even have the lost one's place.
+local served, commits = tonumber(key.served), tonumber(key.commits or 0)
+if args.number > commits + 1 or args.lastKnown > served + mailCount(id) then return { verdict = "rewound" } end
+
+if args.number > commits then
   local replies = args.replies or {}
+  local front = #replies > 0 and redis.call("LRANGE", at("mailbox", id), 0, #replies - 1)
+  for index, reply in ipairs(replies) do
+    if callIdOf(front[index]) ~= reply.callId then return { verdict = "rewound" } end
+  end
+
   served = served + #replies
   write(id, "commits", args.number, "served", served)
   for _, reply in ipairs(replies) do finishCall(reply.callId, reply.outcome) end

@@ -29,6 +29,8 @@ const enqueue = script<
   | { verdict: "mismatch" | "full" }
 >("enqueue", { replicated: true });
 
+const STORE_AGAIN_MS = 5000;
+
 export interface Submission {
   /** Of the request behind an `Idempotency-Key`. The same call id with another one is a conflict. */
   fingerprint?: string;
@@ -58,13 +60,18 @@ export class Mailboxes {
     const { waitMs = 0, signal } = submission;
     const wait = waitMs > 0 ? this.replies.expect(send.callId, waitMs, signal) : undefined;
     const began = performance.now();
+    const store = () => this.store(send, submission, wait && this.replies.channel);
+    let storing: NodeJS.Timeout | undefined;
     try {
-      const known = await this.store(send, submission, wait && this.replies.channel);
+      const known = await store();
       if (known) return known;
+      // Should Redis lose the call, a handler that waits for it has nobody to ask again.
+      if (wait && submission.force) storing = setInterval(() => store().catch(() => {}), STORE_AGAIN_MS);
       const outcome = await wait?.outcome;
       if (outcome) this.link.meter.time("call", performance.now() - began);
       return outcome;
     } finally {
+      clearInterval(storing);
       wait?.settle(undefined);
     }
   }

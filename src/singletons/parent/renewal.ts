@@ -8,6 +8,7 @@ const renew = script<{ host: string; leaseMs: number }, { held: number; lost?: s
 export interface Renewed {
   partition: number;
   sentAt: number;
+  held: number;
   lost: string[];
 }
 
@@ -51,7 +52,7 @@ export class Renewal {
     try {
       const { leaseMs } = this.link.settings;
       const { held, lost = [] } = await renew(slotOf(this.link, partition), { host: this.host, leaseMs });
-      this.onRenewed({ partition, sentAt, lost });
+      this.onRenewed({ partition, sentAt, held, lost });
       if (held === 0 && use.claims === 0 && !use.touched) this.partitions.delete(partition);
     } catch {
       // The host hears of no renewal, and steps down in time.

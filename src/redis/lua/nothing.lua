@@ -1,0 +1,1 @@
+-- Does nothing, so that its receipt marks a point in the master's writes.
