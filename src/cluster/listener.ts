@@ -1,8 +1,5 @@
 import type { Log } from "../log.js";
-import { changes } from "../redis/changes.js";
-import { messageOf } from "../wording.js";
-import { type ClusterEvent, EVENT_NAMES, type EventName, type Events } from "./events.js";
-import type { Link } from "./link.js";
+import { EVENT_NAMES, type EventName, type Events } from "./events.js";
 import { checkDefinition, checkOptions } from "./names.js";
 
 export interface ListenerContext {
@@ -29,39 +26,4 @@ export function defineListener(options: ListenerOptions): ListenerDefinition {
   checkDefinition("defineListener", options, ["name", "on"]);
   checkOptions(`defineListener("${options.name}"), on`, options.on ?? {}, EVENT_NAMES);
   return { kind: "listener", name: options.name, options };
-}
-
-const PAGE = 200;
-
-/** The events after the one with the id `after`, as they come, until `signal` aborts. It sits out outages. */
-export async function* followEvents(
-  link: Link,
-  after: string,
-  signal: AbortSignal,
-): AsyncGenerator<ClusterEvent> {
-  let cursor = after;
-  for await (const _ of changes(link.subscriber, link.events.channel, signal)) {
-    for (let page = PAGE; page === PAGE; ) {
-      const events = await link.events.after(cursor, PAGE).catch(() => []);
-      yield* events;
-      [cursor, page] = [events.at(-1)?.id ?? cursor, events.length];
-    }
-  }
-}
-
-/** Feeds one listener for as long as this process lives. Each has its own cursor, so a slow one delays no other. */
-export async function runListener(
-  link: Link,
-  node: string,
-  after: string,
-  definition: ListenerDefinition,
-): Promise<void> {
-  const log = link.log.child({ listener: definition.name });
-  for await (const { name, at, data } of followEvents(link, after, new AbortController().signal)) {
-    try {
-      await definition.options.on?.[name]?.(data as never, { node, at, log });
-    } catch (err) {
-      log.error({ err, event: name }, `Listener failed: ${messageOf(err)}`);
-    }
-  }
 }

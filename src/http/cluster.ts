@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Manifest } from "../cluster/catalog.js";
 import type { Link } from "../cluster/link.js";
-import { followEvents } from "../cluster/listener.js";
+import { followEvents } from "../cluster/listening.js";
 import type { Member } from "../cluster/membership.js";
 import { requestDrain } from "../cluster/registration.js";
 import { readBusy } from "../jobs/runner/busy.js";

@@ -1,6 +1,6 @@
 // The entry point of a node's singleton host: the process that runs singletons and listeners.
 import { Link } from "../cluster/link.js";
-import { runListener } from "../cluster/listener.js";
+import { runListener } from "../cluster/listening.js";
 import { joinParent } from "../cluster/parent.js";
 import { takeTurn } from "../jobs/turns.js";
 import { createLog } from "../log.js";

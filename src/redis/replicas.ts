@@ -11,7 +11,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Redis } from "ioredis";
 import type { Log } from "../log.js";
 import type { Connection } from "./connection.js";
-import { SlotCluster } from "./slot-cluster.js";
+import type { SlotCluster } from "./slot-cluster.js";
 
 const WAIT_MS = 1000;
 const RETRY_MS = 100;
@@ -66,7 +66,7 @@ class Replicas {
 
   private async confirm(receipt: string, giveUpAt: number): Promise<boolean> {
     const { redis } = this;
-    const master = redis instanceof SlotCluster ? redis.masterOf(receipt) : (redis as Redis);
+    const master = redis.isCluster ? (redis as SlotCluster).masterOf(receipt) : (redis as Redis);
     if (!master || redis.status !== "ready") return false;
     const waiter = this.waiters.get(master) ?? new Waiter(master, this.count);
     this.waiters.set(master, waiter);
