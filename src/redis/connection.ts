@@ -105,5 +105,8 @@ function logOutages(redis: Connection, log: Log): void {
     });
   }
   watch(redis);
-  if ("nodes" in redis) redis.on("+node", (node) => watch(node, `${node.options.host}:${node.options.port}`));
+  if (!("nodes" in redis)) return;
+  redis.on("+node", (node) => watch(node, `${node.options.host}:${node.options.port}`));
+  // ioredis retries without an error while the nodes answer that the Cluster is down.
+  redis.on("reconnecting", () => redis.emit("error", new Error("The Cluster is down")));
 }

@@ -1,5 +1,6 @@
+/** Redis 6.2 puts the state after a preamble if a script met it. */
 const SERVER_STATES =
-  /^(OOM|LOADING|READONLY|MASTERDOWN|CLUSTERDOWN|TRYAGAIN|BUSY|MISCONF|NOREPLICAS|ASK|MOVED|WRONGPASS|NOAUTH)\b/;
+  /(?:^|: -)(OOM|LOADING|READONLY|MASTERDOWN|CLUSTERDOWN|TRYAGAIN|BUSY|MISCONF|NOREPLICAS|ASK|MOVED|WRONGPASS|NOAUTH)\b/;
 const CLIENT_STATES =
   /Stream isn't writeable|Connection is closed|Command aborted|Cluster is ended|None of startup nodes|Command timed out|Socket timeout|max retries per request|Cluster isn't ready|Too many Cluster redirections|ECONN|EPIPE|ETIMEDOUT/;
 

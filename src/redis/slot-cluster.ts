@@ -6,8 +6,10 @@ import { Cluster, type ClusterNode, type ClusterOptions, Command, type Redis } f
  * While a slot moves, its old master sends a command whose keys it lacks on to the new one (ASK). Redis judges that
  * by the keys that a script declares, and Tutti's scripts, like BullMQ's, derive others. On the new master such a
  * script would take every key that has not arrived yet for absent: it would accept a call twice, or start a key from
- * nothing. So ASK is not followed, and the command waits for the move to end. The key that Tutti's scripts declare
- * never exists, so they do not run on the old master either, where they would fail midway at a key that has left.
+ * nothing. So ASK is not followed, and the command waits for the move to end.
+ *
+ * On the old master such a script would fail midway, at a key that has left, and keep what it had written. So each
+ * declares a key that never exists, which has Redis answer ASK or TRYAGAIN before it runs.
  */
 export class SlotCluster extends Cluster {
   override handleError(...[error, ttl, handlers]: Parameters<Cluster["handleError"]>): void {
@@ -15,8 +17,9 @@ export class SlotCluster extends Cluster {
     super.handleError(waiting, ttl, handlers);
   }
 
-  /** ioredis starts a command's clock only once it has found a master to send it to. */
   override sendCommand(...args: Parameters<Cluster["sendCommand"]>): unknown {
+    declareAbsentKey(args[0]);
+    // ioredis starts a command's clock only once it has found a master to send it to.
     const timeoutMs = this.options.redisOptions?.commandTimeout;
     if (timeoutMs !== undefined) args[0].setTimeout(timeoutMs);
     return super.sendCommand(...args);
@@ -35,4 +38,17 @@ export class SlotCluster extends Cluster {
     const address = this.slots[new Command("get", [key]).getSlot() as number]?.[0];
     return this.nodes().find(({ options: { host, port } }) => `${host}:${port}` === address);
   }
+}
+
+const ABSENT = ":absent";
+
+/**
+ * For BullMQ's scripts, which read their keys by position. Those with one key need none: Tutti's declare one that
+ * never exists, redlock's derive no other, and those of BullMQ that Tutti runs only read or extend locks.
+ */
+function declareAbsentKey({ name, args }: Command): void {
+  const keys = name === "evalsha" || name === "eval" ? Number(args[1]) : 0;
+  if (keys < 2 || String(args[keys + 1]).endsWith(ABSENT)) return;
+  args.splice(keys + 2, 0, `${args[2]}${ABSENT}`);
+  args[1] = String(keys + 1);
 }

@@ -162,8 +162,12 @@ export class RedisCluster extends Topology {
     return { slot, master, replica } as never;
   }
 
-  /** Moves the slot of `key` to another master, as redis-cli does. `halfway` runs with every other key moved. */
-  async moveSlot(key: string, halfway: () => Promise<unknown>): Promise<void> {
+  /** Moves the slot of `key` to another master, as redis-cli does. `halfway` runs once the first keys have moved. */
+  async moveSlot(
+    key: string,
+    halfway: () => Promise<unknown>,
+    goesFirst = (_key: string, index: number) => index % 2 === 0,
+  ): Promise<void> {
     const { slot, master: source } = await this.locate(key);
     const roles = await Promise.all(this.running.map(async ({ client }) => (await client.role())[0]));
     const others = this.running.filter((each, index) => roles[index] === "master" && each !== source);
@@ -176,7 +180,7 @@ export class RedisCluster extends Topology {
 
     await setSlot(target, "IMPORTING", source);
     await setSlot(source, "MIGRATING", target);
-    await migrate((await keysLeft()).filter((_, index) => index % 2 === 0));
+    await migrate((await keysLeft()).filter(goesFirst));
     await halfway();
     for (let keys = await keysLeft(); keys.length > 0; keys = await keysLeft()) await migrate(keys);
     for (const node of [target, source, ...others]) await setSlot(node, "NODE", target);

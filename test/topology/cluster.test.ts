@@ -98,6 +98,15 @@ describe("Redis Cluster, with TLS, an ACL user and TUTTI_REDIS_REPLICAS", functi
     expect(await redis.denials()).to.eql([]);
   });
 
+  it("lets no script of BullMQ's start on the old master and fail midway", async () => {
+    const job = { type: "factorial", input: { n: 5 } };
+    await settled(() => cluster.api.put("/v1/schedules/s", { everyMs: 3_600_000, job }));
+    // All the keys that the script declares stay behind, and the firing that it finds through them has left.
+    const isFiring = (key) => /:_schedules:repeat:.+:\d+$/.test(key);
+    const remove = () => expectPrompt503(cluster.api, () => cluster.api.delete("/v1/schedules/s"));
+    await redis.moveSlot("{jobs}", remove, isFiring);
+  });
+
   it("answers 503 while a master is gone, and loses nothing, although REDIS_URL names only that one", async () => {
     const homes = await Promise.all(counters.map((id) => redis.locate(slotOf(id))));
     const id = counters[homes.findIndex(({ master }) => master === seed)];
@@ -114,5 +123,19 @@ describe("Redis Cluster, with TLS, an ACL user and TUTTI_REDIS_REPLICAS", functi
       const channels = redis.running.map(({ client }) => client.pubsub("CHANNELS", "tutti:{meta}:host:*"));
       return (await Promise.all(channels)).flat().length === 2;
     });
+  });
+
+  it("leaves a master that has frozen for its replica", async () => {
+    const load = await startLoad("frozen");
+    const { master, replica } = await redis.locate(slotOf("notebook/frozen-0"));
+    master.process.signal("SIGSTOP");
+    try {
+      await expectPrompt503(cluster.api, () => cluster.post("notebook/frozen-0", "read"));
+      await until(async () => (await replica.client.role())[0] === "master", { timeoutMs: 40_000 });
+      await redis.addReplica(replica);
+      await load.verify();
+    } finally {
+      await master.stop("SIGKILL");
+    }
   });
 });

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { expect } from "chai";
 import { Cluster, pathOf } from "../singletons/support.js";
 import { RedisProxy } from "../support/proxy.js";
+import { freePort } from "../support/redis.js";
 import { until } from "../support/until.js";
 import { expectPrompt503, slotOf, startTutti } from "./support.js";
 
@@ -45,6 +46,19 @@ describe("while Redis is away", () => {
     expect((await add(api, "down")).body.result).to.equal(1);
     expect((await api.get("/v1/jobs")).body.items).to.eql([]);
     await api.stop();
+  });
+
+  it("an API starts as well if its sentinels or its Cluster are down, or its Redis is silent", async () => {
+    const nobody = `127.0.0.1:${await freePort()}`;
+    proxy.blackHole();
+    const urls = [`redis+sentinel://${nobody}/main`, `redis+cluster://${nobody}`, proxy.url];
+    for (const api of await Promise.all(
+      urls.map((REDIS_URL) => cluster.stack.startApi({ env: { REDIS_URL } })),
+    )) {
+      expect((await expectPrompt503(api, () => add(api, "down"))).accepted).to.equal("no");
+      expect((await api.stop()).code).to.equal(0);
+    }
+    proxy.heal();
   });
 
   it("an API answers in time although its connections are black-holed, and finds new ones", async () => {
