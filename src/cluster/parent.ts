@@ -21,7 +21,9 @@ export async function joinParent<Order, Report, Details = object>(): Promise<Par
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => {});
 
   const vitals = new Int32Array(new SharedArrayBuffer(8));
-  new Worker(new URL("watchdog.js", import.meta.url), { workerData: { vitals, VITALS, PULSE } }).unref();
+  // Bare, or whatever NODE_OPTIONS preloads, such as a tracing SDK, would be loaded into this thread too.
+  const thread = { workerData: { vitals, VITALS, PULSE }, env: {}, execArgv: [] };
+  new Worker(new URL("watchdog.js", import.meta.url), thread).unref();
   setInterval(() => Atomics.add(vitals, VITALS.beats, 1), PULSE.everyMs).unref();
 
   const early: Order[] = [];

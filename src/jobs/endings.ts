@@ -4,6 +4,7 @@ import type { Listener } from "../redis/subscriber.js";
 
 /** Tells the waiters of one process that their jobs have ended, over one subscription that stays open. */
 class Endings {
+  count = 0;
   private readonly waiters = new Map<string, Set<Listener>>();
 
   constructor(link: Link) {
@@ -20,7 +21,9 @@ class Endings {
   listen(id: string, waiter: Listener): () => void {
     const waiters = this.waiters.get(id) ?? new Set();
     this.waiters.set(id, waiters.add(waiter));
+    this.count++;
     return () => {
+      this.count--;
       if (waiters.delete(waiter) && waiters.size === 0) this.waiters.delete(id);
     };
   }
@@ -28,8 +31,12 @@ class Endings {
 
 const opened = new WeakMap<Link, Endings>();
 
-/** Yields at once, when the job may have ended, and at least every `pollMs`, until `signal` aborts. */
-export function watchJob(link: Link, id: string, signal: AbortSignal, pollMs?: number): AsyncGenerator<void> {
-  if (!opened.has(link)) opened.set(link, new Endings(link));
-  return changes(opened.get(link) as Endings, id, signal, pollMs);
+/**
+ * Yields at once, when the job may have ended, and about every `pollMs`, until `signal` aborts. Each waiter that
+ * is there already adds a millisecond to that, or 20,000 of them would take more than a core with their polls.
+ */
+export function watchJob(link: Link, id: string, signal: AbortSignal, pollMs = 1000): AsyncGenerator<void> {
+  const endings = opened.get(link) ?? new Endings(link);
+  opened.set(link, endings);
+  return changes(endings, id, signal, pollMs + endings.count);
 }

@@ -33,7 +33,7 @@ export class Tracer {
       this.api = require("@opentelemetry/api");
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code !== "MODULE_NOT_FOUND") throw error;
-      throw new SettingsError("TUTTI_TRACING needs two packages: npm install bullmq-otel @opentelemetry/api");
+      throw new SettingsError("TUTTI_TRACING needs a package that is not installed: npm install bullmq-otel");
     }
   }
 
