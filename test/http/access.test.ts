@@ -138,11 +138,9 @@ describe("access", () => {
 
   it("shows Redis's password to nobody when Redis refuses it", async () => {
     const env = { REDIS_URL: stack.redisUrl.replace("//", "//nobody:hunter2@"), TUTTI_LOG_LEVEL: "debug" };
-    const worker = stack.spawn(["worker"], env);
-    const locked = await stack.startApi({ env });
-    const answers = await Promise.all(["/readyz", "/v1/jobs", "/metrics"].map((path) => locked.get(path)));
-    await worker.shows(() => worker.stderr.includes("WRONGPASS"));
-    expect(locked.stderr).to.include("WRONGPASS");
-    expect(JSON.stringify(answers) + locked.stderr + worker.stderr).not.to.include("hunter2");
+    for (const refused of [stack.spawn(["api"], env), stack.spawn(["worker"], env)]) {
+      await refused.exited;
+      expect(refused.stderr).to.include("refused the user name or password").and.not.include("hunter2");
+    }
   });
 });
