@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import {
   defaultRepeatStrategy,
   type Job,
@@ -31,6 +32,8 @@ export type ScheduleView = Schedule & { nextAt?: string };
 
 /** A list reads all the names, to put them in order. */
 const MAX_SCHEDULES = 10_000;
+
+const RETRY_MS = 500;
 
 const queueOf = (link: Link): Queue => queuesOf(link).of(SCHEDULES_QUEUE);
 
@@ -94,10 +97,27 @@ export function fireSchedules(link: Link, lanes: Lanes): Worker {
       link.log.warn({ schedule: name, cause: messageOf(error) }, "A firing of a schedule was skipped");
     }
   }
-  const options = { ...queuesOf(link).options, ...lockOptions(link), concurrency: 16, runRetryDelay: 500 };
-  return new Worker(SCHEDULES_QUEUE, fire, options).on("error", (error) =>
+  const options = {
+    ...queuesOf(link).options,
+    ...lockOptions(link),
+    concurrency: 16,
+    runRetryDelay: RETRY_MS,
+  };
+  const worker = new Worker(SCHEDULES_QUEUE, fire, options).on("error", (error) =>
     link.log.debug({ cause: error.message }, "The schedules' queue reported an error"),
   );
+  pauseAfterRefusals(worker.getBackend());
+  return worker;
+}
+
+/** BullMQ waits only after a broken connection. It would ask a Redis that is full again and again without a pause. */
+function pauseAfterRefusals(backend: ReturnType<Worker["getBackend"]>): void {
+  const claim = backend.moveToActive.bind(backend);
+  backend.moveToActive = (...args) =>
+    claim(...args).catch(async (error: unknown) => {
+      await sleep(RETRY_MS, undefined, { ref: false });
+      throw error;
+    });
 }
 
 /** Without an offset other than 0, BullMQ keeps that of the schedule that this one replaces, however long it is. */

@@ -50,6 +50,23 @@ describe("schedules", () => {
     await rig.api.delete(path("change"));
   });
 
+  it("does not spin while Redis is out of memory, and then fires again", async () => {
+    const { redis } = rig.stack;
+    const queue = "tutti:{jobs}:queue:_schedules";
+    await rig.api.put(path("full"), { everyMs: 200, job });
+    const began = performance.now();
+    await redis.config("SET", "maxmemory", "1");
+    await until(async () => {
+      const [firing] = await redis.lrange(`${queue}:active`, 0, 0);
+      return firing && !(await redis.exists(`${queue}:${firing}:lock`));
+    }).finally(() => redis.config("SET", "maxmemory", "0"));
+    const refused = /cmdstat_rpoplpush:.*rejected_calls=(\d+)/.exec(await redis.info("commandstats"))[1];
+    expect(Number(refused), "refused claims").to.be.below((performance.now() - began) / 100);
+    const before = (await fired("full")).length;
+    await until(async () => (await fired("full")).length > before + 2);
+    await rig.api.delete(path("full"));
+  });
+
   it("reads a cron in its time zone, and lists any names in order", async () => {
     const names = ["1", "a:b:1:d:0 9", "b/{c}", "é"];
     for (const name of names.toReversed()) {
