@@ -1,4 +1,5 @@
 import { type ChildProcess, fork } from "node:child_process";
+import type { Socket } from "node:net";
 import type { Settings } from "../settings/settings.js";
 
 /** What a node tells each of its processes first. */
@@ -7,7 +8,10 @@ export interface Briefing {
   node: string;
 }
 
-/** The child's watchdog thread writes to this descriptor at this pace, whatever its event loop is doing. */
+/**
+ * The child's watchdog thread writes to this descriptor at this pace, whatever its event loop is doing. It reads
+ * its deadlines there, one a line, in milliseconds of the machine's monotonic clock.
+ */
 export const PULSE = { fd: 4, everyMs: 100 };
 
 /** A starved machine can keep a healthy thread waiting for a second or two. */
@@ -51,6 +55,12 @@ export class Child<Order, Report> {
   /** An order to a process that has died is dropped; `ended` tells of that. */
   send(order: Order): void {
     this.process.send(order as object, () => {});
+  }
+
+  /** Has it kill itself at `time`, by `performance.now()`, even if this process is paused. The latest call counts. */
+  dieAt(time: number): void {
+    const deadline = Number(process.hrtime.bigint()) / 1e6 + time - performance.now();
+    (this.process.stdio?.[PULSE.fd] as Socket | undefined)?.write(`${deadline}\n`);
   }
 
   kill(): Promise<string> {

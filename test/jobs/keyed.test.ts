@@ -49,6 +49,23 @@ describe("keyed jobs", () => {
     expect(isAlive(pid)).to.equal(false);
   });
 
+  it("do not overlap when only the main process of their node is paused", async () => {
+    const id = await rig.submit("plain", { name: "paused", spinFor: "paused" }, { key: "paused" });
+    await rig.noted("start paused");
+    const [{ node, pid }] = await rig.running(id);
+    const parent = rig.workers.find(({ name }) => name === node);
+    parent.signal("SIGSTOP");
+    try {
+      await rig.noted("start paused", 2);
+      expect(isAlive(pid), "the first attempt lives").to.equal(false);
+    } finally {
+      rig.open("paused");
+      parent.signal("SIGCONT");
+    }
+    expect((await rig.ended(id)).status).to.equal("completed");
+    expect(rig.journal("paused")).to.deep.equal(["start paused", "start paused", "end paused"]);
+  });
+
   it("keep their order when every node is killed", async () => {
     const ids = [];
     for (const name of ["crash1", "crash2", "crash3"]) {

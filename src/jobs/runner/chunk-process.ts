@@ -38,6 +38,7 @@ export class ChunkProcess {
   private readonly blocked: (() => void)[] = [];
   private state: "starting" | "up" | "killed" | "dead" = "starting";
   private stopping = 0;
+  private deadline = Number.POSITIVE_INFINITY;
   /** Whether the one attempt that runs must stay alone. */
   private isReserved = false;
 
@@ -105,6 +106,16 @@ export class ChunkProcess {
     this.child.send({ abort: token, reason });
     clearTimeout(attempt.timer);
     attempt.timer = setTimeout(() => void this.kill(), graceMs);
+  }
+
+  /** It kills itself at this time, which takes no help from a node that may be paused by then. */
+  dieAt(time: number): void {
+    if (time !== this.deadline) this.child.dieAt(time);
+    this.deadline = time;
+  }
+
+  dieBy(time: number): void {
+    this.dieAt(Math.min(time, this.deadline));
   }
 
   kill(): Promise<string> {

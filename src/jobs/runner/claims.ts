@@ -18,6 +18,8 @@ export interface Claim {
 
 /** The rest of a lease is for noticing, and for killing the process. */
 const TRUSTED_SHARE = 0.85;
+/** By this share of a lease the process kills itself, in case its node could not. */
+const FINAL_SHARE = 0.95;
 
 /** A node's hold on the queue of one type. It claims by hand, because all types share the node's processes. */
 export class Claims {
@@ -75,6 +77,11 @@ export class Claims {
   /** Whether the lock is sure to hold for a little longer. Only Redis's check is final; this one stops work in time. */
   isSafe({ lockedAt }: Claim): boolean {
     return performance.now() - lockedAt < this.link.settings.leaseMs * TRUSTED_SHARE;
+  }
+
+  /** When a keyed step must be dead, unless its lock is renewed first. */
+  deadlineOf({ lockedAt }: Claim): number {
+    return lockedAt + this.link.settings.leaseMs * FINAL_SHARE;
   }
 
   /** Never fails: a job whose move is lost stalls and comes again, and its record then says what to do. */

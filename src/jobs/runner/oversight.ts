@@ -41,10 +41,16 @@ export function oversee(link: Link, pool: Pool, queues: ReadonlyMap<string, Clai
 
   /** Needs no Redis. A step of a keyed job must be dead before its lock expires and the key moves on. */
   async function fence(): Promise<void> {
-    for (const { task } of running()) {
-      const queue = queues.get(task.type);
-      const claim = task.keyed && queue?.held.get(task.token);
-      if (claim && !queue?.isSafe(claim)) stop(task.token, "This node cannot reach Redis.", leaseMs / 20);
+    for (const process of pool.processes) {
+      let deadline = Number.POSITIVE_INFINITY;
+      for (const { task } of process.running) {
+        const queue = queues.get(task.type) as Claims;
+        const claim = task.keyed && queue.held.get(task.token);
+        if (!claim) continue;
+        if (!queue.isSafe(claim)) process.stop(task.token, "This node cannot reach Redis.", leaseMs / 20);
+        deadline = Math.min(deadline, queue.deadlineOf(claim));
+      }
+      process.dieAt(deadline);
     }
   }
 

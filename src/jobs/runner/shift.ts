@@ -105,6 +105,7 @@ export class Shift {
     while (waiting.length > 0 && workedMs < HOLD_MS) {
       const { claim, task } = waiting.shift() as Begun;
       const mayStart = (): boolean => !this.crew.isDraining() && (!task.keyed || this.queue.isSafe(claim));
+      if (task.keyed && mayStart()) this.seat.process.dieBy(this.queue.deadlineOf(claim));
       const run = (given: Task) => this.seat.process.run(given, this.queue.manifest.timeoutMs, mayStart);
       const { outcome, ms } = await (this.crew.watch?.(task, run) ?? run(task));
       ended.push({ claim, task, outcome, ms });
