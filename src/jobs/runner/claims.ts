@@ -67,11 +67,14 @@ export class Claims {
     if (claims.length === 0) return [];
     const sentAt = performance.now();
     const [ids, tokens] = [claims.map(({ id }) => id), claims.map(({ token }) => token)];
-    const failed = new Set(await this.worker.extendJobLocks(ids, tokens, this.link.settings.leaseMs));
-    // This node may have claimed a stalled job again, and then only the older of the two claims is lost.
-    const lost = claims.filter(({ id }) => failed.delete(id));
-    for (const claim of claims) if (!lost.includes(claim)) claim.lockedAt = sentAt;
-    return lost.map(({ token }) => token);
+    const failed = await this.worker.extendJobLocks(ids, tokens, this.link.settings.leaseMs);
+    // This node may have claimed a stalled job again. The id then comes once for each lost claim, the older first.
+    const lost: string[] = [];
+    for (const claim of claims) {
+      if (claim.id === failed[lost.length]) lost.push(claim.token);
+      else claim.lockedAt = sentAt;
+    }
+    return lost;
   }
 
   /** Whether the lock is sure to hold for a little longer. Only Redis's check is final; this one stops work in time. */
