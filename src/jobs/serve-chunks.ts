@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from "node:async_hooks";
 import type { Link } from "../cluster/link.js";
 import type { Parent } from "../cluster/parent.js";
 import type { Log } from "../log.js";
@@ -23,9 +24,11 @@ export function serveChunks(
   const jobs = jobsSlot(link);
   const byName = new Map(definitions.map((definition) => [definition.name, definition]));
   const controllers = new Map<string, AbortController>();
+  /** Follows a step's code through its callbacks, to tell whose an uncaught error is. */
+  const origins = new AsyncLocalStorage<Pick<Task, "token" | "jobId" | "type" | "step">>();
 
   async function run(task: Task): Promise<void> {
-    const { token, type } = task;
+    const { token, jobId, type, step } = task;
     const began = performance.now();
     const controller = new AbortController();
     controllers.set(token, controller);
@@ -39,11 +42,12 @@ export function serveChunks(
       products: () => readProducts(jobs, task),
       keepResult: async (value) => ({ kind: "result", ...(await storeResult(pages, value)) }),
       signal: () => controller.signal,
-      log: () =>
-        (log ??= link.log.child({ jobId: task.jobId, type, step: task.step, attempt: task.attempt })),
+      log: () => (log ??= link.log.child({ jobId, type, step, attempt: task.attempt })),
       progress,
     };
-    let outcome = await execute(byName.get(type) ?? missing(type), task, host);
+    let outcome = await origins.run({ token, jobId, type, step }, () =>
+      execute(byName.get(type) ?? missing(type), task, host),
+    );
     if ("cause" in outcome && outcome.kind === "failed") {
       const { cause, ...failure } = outcome;
       if (!controller.signal.aborted) host.log().warn({ err: cause }, "A step failed");
@@ -52,6 +56,17 @@ export function serveChunks(
     controllers.delete(token);
     await parent.report({ kind: "ended", token, outcome, ms: performance.now() - began });
   }
+
+  process.on("uncaughtException", (err) => {
+    const { token, ...origin } = origins.getStore() ?? {};
+    // What an ended step has left behind must not cost the process to whichever job runs here now.
+    const isLeftover = token !== undefined && !controllers.has(token);
+    link.log.error(
+      { err, ...origin },
+      isLeftover ? "Uncaught error from a step that has ended" : "Uncaught error",
+    );
+    if (!isLeftover) process.exit(1);
+  });
 
   parent.onOrder((order) => {
     if ("run" in order) void (link.tracer?.within(order.run.trace, () => run(order.run)) ?? run(order.run));

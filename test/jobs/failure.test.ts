@@ -17,6 +17,11 @@ describe("jobs that fail or are stopped", () => {
     expect(await rig.keys(`job:${job.id}:page:*`)).to.have.length(2);
   });
 
+  it("shortens the error of an earlier attempt between characters", async () => {
+    const { id } = await rig.run("plain", { name: "é".repeat(200), throws: 1 });
+    expect((await rig.chunks(id))[0].earlier[0].error).to.equal(`no luck: ${"é".repeat(95)}`);
+  });
+
   it("waits out the backoff, and shows the error meanwhile", async () => {
     const id = await rig.submit("patient", [{ name: "b", throws: 1, waitFor: "backoff" }, {}]);
     await rig.noted("start b");
@@ -137,6 +142,42 @@ describe("jobs that fail or are stopped", () => {
     expect(error.message).to.include("exit code 7");
     for (const id of innocents) expect((await rig.ended(id)).status).to.equal("completed");
     expect(rig.journal("i").length, "they died with it at first").to.be.above(6);
+  });
+
+  it("spares a process the uncaught error of a step that has ended, but not of one that runs", async () => {
+    const litterer = await rig.submit("script", [{ waitFor: "both", litters: "litter", times: 2 }]);
+    await rig.running(litterer, 2);
+    rig.open("both");
+    await rig.ended(litterer);
+    const innocent = await rig.submit("plain", { name: "spared", waitFor: "spared", tellsAttempt: true });
+    await rig.noted("start spared");
+    rig.open("litter");
+    await rig.noted("litter litter", 2);
+    rig.open("spared");
+    expect((await rig.ended(innocent)).result).to.equal(1);
+
+    const guilty = await rig.submit("plain", { waitFor: "never", litters: "litter" });
+    await until(async () => (await rig.chunks(guilty))[0].error?.includes("exit code 1"));
+    await rig.cancel(guilty);
+  });
+
+  it("drops a cancelled step that waits to have a shared process to itself", async () => {
+    const hog = await rig.submit("plain", { waitFor: "shared" });
+    await rig.running(hog);
+    const neighbour = await rig.submit("wide", [{ name: "neighbour", waitFor: "shared" }]);
+    await rig.noted("start neighbour");
+    const before = await rig.submit("wide", [{ waitFor: "never" }], { key: "blocked" });
+    const id = await rig.submit("wide", [{ name: "blocked" }], { key: "blocked" });
+    // As if it had lost two processes.
+    const step = JSON.stringify({ attempts: 2, run: 1, failures: 0, losses: 2 });
+    await rig.stack.redis.hset(`tutti:{jobs}:job:${id}:steps`, "1/0", step);
+    await rig.cancel(before);
+    await rig.running(id);
+    await rig.cancel(id);
+    expect((await rig.run("wide", [{}], { key: "blocked" })).status).to.equal("completed");
+    rig.open("shared");
+    await Promise.all([rig.ended(hog), rig.ended(neighbour)]);
+    expect(rig.journal("blocked")).to.be.empty;
   });
 
   it("runs a step alone once it has lost two processes", async () => {

@@ -6,6 +6,12 @@
 local MAX_INLINE_INPUT = 8192
 local MAX_EARLIER, MAX_EARLIER_ERROR = 4, 200
 
+-- Cuts before a character, never inside one.
+local function shorten(text)
+  if #text <= MAX_EARLIER_ERROR then return text end
+  return (string.gsub(string.sub(text, 1, MAX_EARLIER_ERROR + 1), "[^\128-\191][\128-\191]*$", ""))
+end
+
 -- Keeps the last few attempts that came to nothing. One whose node went silent ends when it is superseded.
 local function rememberAttempt(step)
   local earlier = step.earlier or {}
@@ -13,7 +19,7 @@ local function rememberAttempt(step)
   if step.attempts <= (#earlier > 0 and earlier[#earlier].attempt or 0) then return end
   table.insert(earlier, {
     attempt = step.attempts, node = step.node, pid = step.pid, startedAt = step.startedAt,
-    finishedAt = step.finishedAt or now, error = step.error and string.sub(step.error, 1, MAX_EARLIER_ERROR),
+    finishedAt = step.finishedAt or now, error = step.error and shorten(step.error),
   })
   if #earlier > MAX_EARLIER then table.remove(earlier, 1) end
   step.earlier = earlier

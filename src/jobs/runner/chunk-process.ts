@@ -35,7 +35,8 @@ export class ChunkProcess {
   load = 0;
   private readonly child: Child<ChunkOrder, ChunkReport>;
   private readonly attempts = new Map<string, Attempt>();
-  private readonly blocked: (() => void)[] = [];
+  /** The attempts that have yet to start, because they or one that runs must be alone. */
+  private readonly blocked = new Map<string, Running & { resume(stillWanted: boolean): void }>();
   private state: "starting" | "up" | "killed" | "dead" = "starting";
   private stopping = 0;
   private deadline = Number.POSITIVE_INFINITY;
@@ -70,17 +71,19 @@ export class ChunkProcess {
 
   /** A process with a step that it was told to stop may be killed any moment, so it gets no more. */
   get takesWork(): boolean {
-    return this.state === "up" && this.stopping === 0 && this.blocked.length === 0 && !this.isReserved;
+    return this.state === "up" && this.stopping === 0 && this.blocked.size === 0 && !this.isReserved;
   }
 
-  get running(): Iterable<Running> {
-    return this.attempts.values();
+  /** With those that wait to start, since they hold a claim too. */
+  get running(): Running[] {
+    return [...this.attempts.values(), ...this.blocked.values()];
   }
 
   /** Resolves however the attempt ends. `timeoutMs` counts from when it really starts. */
   async run(task: Task, timeoutMs: number | undefined, mayStart: () => boolean): Promise<Ended> {
     while (this.isReserved || (task.alone && this.attempts.size > 0)) {
-      await new Promise<void>((resolve) => this.blocked.push(resolve));
+      const stillWanted = await new Promise((resume) => this.blocked.set(task.token, { task, resume }));
+      if (!stillWanted) return UNSTARTED;
     }
     if (this.state !== "up" || !mayStart()) return UNSTARTED;
     this.isReserved = task.alone === true;
@@ -99,6 +102,8 @@ export class ChunkProcess {
 
   /** Aborts an attempt's signal, and kills the process if the attempt still runs after `graceMs`. */
   stop(token: string, reason: string, graceMs = STOP_GRACE_MS, verdict = INTERRUPTED): void {
+    this.blocked.get(token)?.resume(false);
+    this.blocked.delete(token);
     const attempt = this.attempts.get(token);
     if (!attempt || attempt.verdict) return;
     attempt.verdict = verdict;
@@ -148,6 +153,7 @@ export class ChunkProcess {
     attempt.end({ outcome: attempt.verdict ?? outcome, ms });
     if (this.attempts.size > 0) return;
     this.isReserved = false;
-    for (const resume of this.blocked.splice(0)) resume();
+    for (const { resume } of this.blocked.values()) resume(true);
+    this.blocked.clear();
   }
 }

@@ -12,7 +12,7 @@ const CHECK_MS = 200;
 /** Watches over a node's running attempts, from a process that users' code never blocks. Returns its stop. */
 export function oversee(link: Link, pool: Pool, queues: ReadonlyMap<string, Claims>): () => void {
   const { leaseMs } = link.settings;
-  const running = () => [...pool.processes].flatMap((process) => [...process.running]);
+  const running = () => [...pool.processes].flatMap((process) => process.running);
 
   function stop(token: string, reason: string, graceMs?: number): void {
     for (const process of pool.processes) process.stop(token, reason, graceMs);
