@@ -83,6 +83,8 @@ function openCluster(seeds: Endpoint[], options: RedisOptions, temper: Temper): 
     redisOptions,
     enableOfflineQueue,
     clusterRetryStrategy: retryDelay,
+    // When this check fails, `connect()` never settles, and BullMQ would wait on it for ever. Commands retry instead.
+    enableReadyCheck: false,
     // Every retry counts as a redirection. A prompt command runs out of time at about the same moment.
     maxRedirections: temper === "patient" ? Number.POSITIVE_INFINITY : 30,
     // Nothing else tells of the successor of a master that has gone silent.
@@ -96,6 +98,8 @@ function logOutages(redis: Connection, log: Log): void {
   const away = new Set<string | undefined>();
   function watch(connection: Connection, server?: string): void {
     connection.on("error", (error: Error) => {
+      // A node that was let go may fail as it closes.
+      if (server && !(redis as Cluster).nodes().includes(connection as Redis)) return;
       const cause = messageOf(asUnusable(error) ?? error);
       if (!away.has(server)) log.warn({ server, cause }, "Redis is unreachable; retrying");
       away.add(server);
@@ -107,6 +111,4 @@ function logOutages(redis: Connection, log: Log): void {
   watch(redis);
   if (!("nodes" in redis)) return;
   redis.on("+node", (node) => watch(node, `${node.options.host}:${node.options.port}`));
-  // ioredis retries without an error while the nodes answer that the Cluster is down.
-  redis.on("reconnecting", () => redis.emit("error", new Error("The Cluster is down")));
 }

@@ -12,6 +12,15 @@ import { Cluster, type ClusterNode, type ClusterOptions, Command, type Redis } f
  * declares a key that never exists, which has Redis answer ASK or TRYAGAIN before it runs.
  */
 export class SlotCluster extends Cluster {
+  constructor(...[seeds, options]: ConstructorParameters<typeof Cluster<"legacy">>) {
+    super(seeds, options);
+    // ioredis reconnects through its first nodes alone, and those may be the ones that have died.
+    this.on("refresh", () => {
+      const known = this.nodes().map(({ options: { host, port } }) => ({ host, port }));
+      Reflect.set(this, "startupNodes", [...seeds, ...known]);
+    });
+  }
+
   override handleError(...[error, ttl, handlers]: Parameters<Cluster["handleError"]>): void {
     const waiting = error.message.startsWith("ASK ") ? new Error("TRYAGAIN The slot is being moved") : error;
     super.handleError(waiting, ttl, handlers);
@@ -28,8 +37,7 @@ export class SlotCluster extends Cluster {
   /** BullMQ makes its blocking connections this way. `never` stands in for types that ioredis does not export. */
   override duplicate(nodes: ClusterNode[] = [], options: ClusterOptions = {}): never {
     const redisOptions = { ...this.options.redisOptions, ...options.redisOptions };
-    const known = this.nodes().map(({ options: { host, port } }) => ({ host, port }));
-    const seeds = nodes.length > 0 ? nodes : [...Reflect.get(this, "startupNodes"), ...known];
+    const seeds = nodes.length > 0 ? nodes : Reflect.get(this, "startupNodes");
     return new SlotCluster(seeds, { ...this.options, ...options, redisOptions } as object) as never;
   }
 

@@ -148,7 +148,7 @@ export class Host {
     });
 
     if (ending.reason === "lock lost")
-      this.link.log.warn(about, "The key's lock was lost; its work is left to the next owner");
+      activation.log.warn("The key's lock was lost; its work is left to the next owner");
     const ruling = this.rule(activation, ending);
     const offer = await this.services.ownership.release(
       lock,
