@@ -1,5 +1,6 @@
 import { Queue } from "bullmq";
 import { expect } from "chai";
+import { Claims } from "../../src/jobs/runner/claims.js";
 import { until } from "../support/until.js";
 import { Rig } from "./support.js";
 
@@ -46,6 +47,16 @@ describe("jobs whose delivery is disturbed", () => {
     rig.open("dup-end");
     expect((await rig.ended(id)).progress).to.deep.equal({ done: 3, total: 3 });
     expect(rig.journal("dup")).to.have.length(4);
+  });
+
+  it("tells which of a node's claims on one delivery are lost", async () => {
+    const { redis } = rig.stack;
+    const link = { redis, slots: { jobs: "claims:{jobs}:" }, settings: { leaseMs: 60_000 } };
+    const claims = new Claims(link as never, { name: "twice" } as never);
+    for (const token of ["older", "newer"]) claims.held.set(token, { id: "a", token } as never);
+    expect(await claims.renew()).to.deep.equal(["older", "newer"]);
+    await redis.set("claims:{jobs}:queue:twice:a:lock", "newer");
+    expect(await claims.renew()).to.deep.equal(["older"]);
   });
 
   it("adds flows after the scripts were flushed under an open connection", async () => {

@@ -1,5 +1,6 @@
 import { buffer } from "node:stream/consumers";
 import { expect } from "chai";
+import { script } from "../../src/redis/script.js";
 import { until } from "../support/until.js";
 import { Rig } from "./support.js";
 
@@ -19,6 +20,23 @@ describe("the retention of jobs by size", () => {
     await expired(ids[12]);
     await until(async () => (await usedMemory()) - before < 20 * MB);
     expect((await rig.api.get(`/v1/jobs/${ids[13]}/result`)).body).to.have.length(4 * MB);
+  });
+
+  it("removes jobs with many blobs over several scripts", async () => {
+    // In a slot of its own, where no reconciler looks.
+    const [{ redis }, slot] = [rig.stack, "blobs:{jobs}:"];
+    const blobs = Object.fromEntries(Array.from({ length: 2000 }, (_, blob) => [blob, 1]));
+    for (const uid of ["a", "b"]) {
+      const record = JSON.stringify({ uid, id: uid, type: "plain", status: "failed", bytes: 1 });
+      await redis.hset(`${slot}job:${uid}`, { record });
+      await redis.hset(`${slot}job:${uid}:blobs`, blobs);
+      await redis.zadd(`${slot}ended`, 0, uid);
+      await redis.incr(`${slot}ended-bytes`);
+    }
+    const expire = script(new URL("../../src/jobs/", import.meta.url).href, "expire-jobs");
+    const limits = { limit: 100, jobMs: 0, jobBytes: 0, onceMs: 0, onceCount: 0 };
+    expect(await expire({ redis, slot }, limits)).to.deep.equal({ more: true });
+    expect(await redis.zcard(`${slot}ended`)).to.equal(1);
   });
 
   it("keeps a result for as long as it is being read", async () => {
