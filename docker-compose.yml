@@ -2,13 +2,18 @@
 # docker compose up --build --scale worker=4
 x-tutti: &tutti
   build: .
-  init: true
   restart: unless-stopped
   # Longer than TUTTI_GRACE_MS, so that a drain is never cut short.
   stop_grace_period: 30s
   depends_on:
     redis:
       condition: service_healthy
+  environment:
+    REDIS_URL: redis://redis:6379
+    TUTTI_TOKEN: ${TUTTI_TOKEN:?Set it in .env or the environment. "openssl rand -hex 32" makes one.}
+  read_only: true
+  tmpfs: [/tmp]
+  cap_drop: [ALL]
 
 services:
   redis:
@@ -37,25 +42,13 @@ services:
   api:
     <<: *tutti
     command: ["api"]
-    environment:
-      REDIS_URL: redis://redis:6379
-      TUTTI_TOKEN: ${TUTTI_TOKEN:?Set it in .env or the environment. "openssl rand -hex 32" makes one.}
     ports:
       - "127.0.0.1:${PORT:-3000}:3000"
-    healthcheck:
-      test:
-        ["CMD", "node", "-e", "fetch('http://127.0.0.1:3000/readyz').then((r) => process.exit(r.ok ? 0 : 1))"]
-      interval: 10s
 
+  # deploy/compose-workers.yml adds your own definitions.
   worker:
     <<: *tutti
     command: ["worker"]
-    environment:
-      REDIS_URL: redis://redis:6379
-    # To run your own definitions, uncomment these lines:
-    #   TUTTI_WORKERS: /workers
-    # volumes:
-    #   - ./my-workers:/workers:ro
 
 volumes:
   redis:
