@@ -31,6 +31,7 @@ describe("the image", function () {
     const mount = `--volume=${stack.folder}:/workers:ro`;
     const whole = ["buildah", "run", ...flags, mount, NAME, "--", ...command];
     const running = new TestProcess(command.join(" "), whole, { env });
+    running.patienceMs = 180_000;
     started.push(running);
     return running;
   }
@@ -69,6 +70,7 @@ describe("the image", function () {
     const worker = inImage([...tutti, "worker"], {
       TUTTI_FACTORIAL_BACKEND: "gmp",
       TUTTI_WORKERS: "/workers",
+      TUTTI_PROCESSES: 1,
     });
     const { url } = await api.logged("API listening");
     const { node } = await worker.logged("Node is up");

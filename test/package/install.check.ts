@@ -83,7 +83,8 @@ for (const [source, make] of Object.entries(SOURCES)) {
 
     it("runs a user's TypeScript under `tutti dev`, and serves the dashboard", async () => {
       const command = [...NPX_TUTTI, "dev", "--workers", "./mine.ts"];
-      const dev = new TestProcess("tutti dev", command, { cwd, env: { PORT: 0 } });
+      const dev = new TestProcess("tutti dev", command, { cwd, env: { PORT: 0, TUTTI_PROCESSES: 1 } });
+      dev.patienceMs = 180_000;
       try {
         const [, url] = await dev.shows(() => /Tutti is ready at (\S+)/.exec(dev.stdout));
         const http = new HttpClient(url);

@@ -31,6 +31,8 @@ export class TestProcess {
   /** Set once it has ended. */
   exit: Exit | undefined;
   readonly exited: Promise<Exit>;
+  /** How long `shows` and `logged` wait. */
+  patienceMs = 40_000;
   private readonly child: ChildProcess;
 
   /** The developer's own Tutti settings are left out of its environment. */
@@ -96,7 +98,7 @@ export class TestProcess {
 
   /** Like `until`, but it fails at once if the process ends, and shows the output when it fails. */
   async shows<Value>(find: () => Value, what = String(find)): Promise<NonNullable<Value>> {
-    await until(() => find() || this.exit, { timeoutMs: 40_000 }).catch(() => {});
+    await until(() => find() || this.exit, { timeoutMs: this.patienceMs }).catch(() => {});
     const found = find();
     if (found) return found;
     const fate = this.exit ? `ended with ${JSON.stringify(this.exit)}` : "is still running";
