@@ -1,5 +1,5 @@
 // `npm run test:image`. It needs root, buildah and mmdebstrap, and neither an engine nor an image registry.
-import { chmodSync, cpSync } from "node:fs";
+import { chownSync, cpSync, mkdirSync, readFileSync } from "node:fs";
 import { expect } from "chai";
 import { sha256, vectorOf } from "../factorial/vectors.js";
 import { type Env, TestProcess } from "../support/process.js";
@@ -28,18 +28,19 @@ describe("the image", function () {
       ...variables,
     };
     const flags = Object.entries(settings).map(([name, value]) => `--env=${name}=${value}`);
-    const mount = `--volume=${stack.folder}:/workers:ro`;
-    const whole = ["buildah", "run", ...flags, mount, NAME, "--", ...command];
+    const mounts = [`--volume=${stack.folder}/workers:/workers:ro`, `--volume=${stack.folder}/out:/out`];
+    const whole = ["buildah", "run", ...flags, ...mounts, NAME, "--", ...command];
     const running = new TestProcess(command.join(" "), whole, { env });
     running.patienceMs = 180_000;
     started.push(running);
     return running;
   }
 
+  /** By way of a file, because `buildah run` can lose what a command prints just before it ends. */
   async function outputOf(command: string[], variables?: Env): Promise<string> {
-    const running = inImage(command, variables);
+    const running = inImage(["sh", "-c", '"$@" > /out/stdout', "sh", ...command], variables);
     expect((await running.exited).code, running.report()).to.equal(0);
-    return running.stdout.trim();
+    return readFileSync(`${stack.folder}/out/stdout`, "utf8").trim();
   }
 
   before(async () => {
@@ -51,8 +52,9 @@ describe("the image", function () {
     await buildah("from", "--pull-never", `--name=${NAME}`, NAME);
     config = JSON.parse(await buildah("inspect", "--type=image", NAME)).Docker.config;
     stack = await startStack();
-    chmodSync(stack.folder, 0o755);
-    cpSync(MINE, `${stack.folder}/mine.ts`);
+    cpSync(MINE, `${stack.folder}/workers/mine.ts`);
+    mkdirSync(`${stack.folder}/out`);
+    chownSync(`${stack.folder}/out`, 1000, 1000);
   });
 
   after(async () => {
