@@ -29,7 +29,9 @@ describe("the chaos run", () => {
     expect(violations, `${describeViolations(violations)}\nSee ${folder}`).to.be.empty;
     const acknowledged = history.operations.filter((operation) => acknowledgements(operation).length > 0);
     expect(acknowledged.map(({ kind }) => kind)).to.include.members(["call", "send", "job"]);
-    const moved = Object.values(history.ledgers).filter((entries) => entries[0]?.pid !== entries.at(-1)?.pid);
+    const moved = Object.entries(history.ledgers).filter(
+      ([id, entries]) => id.startsWith("ledger") && entries.at(-1)?.epoch > 1,
+    );
     expect(moved).to.not.be.empty;
   });
 

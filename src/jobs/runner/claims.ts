@@ -41,7 +41,7 @@ export class Claims {
     this.worker.on("error", () => {});
   }
 
-  /** Returns the claims of silent nodes to the queue. Called from our loop, since an error would end BullMQ's. */
+  /** Returns the claims of silent nodes to the queue. Called from our loop: BullMQ's rests 5 s on an error. */
   async recoverStalled(): Promise<boolean> {
     return (await this.backend.moveStalledJobsToWait()).length > 0;
   }
