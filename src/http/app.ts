@@ -55,9 +55,10 @@ export function createApi(settings: Settings, log: Log, { alone = false } = {}):
   const control = new Control(link, mailboxes);
   const directory = new Directory(link);
   const routes: Route[] = [
+    // The router tries routes in order, and calls are the most frequent.
+    ...callRoutes(link, mailboxes),
     ...jobRoutes(link, jobLanes),
     ...scheduleRoutes(link),
-    ...callRoutes(link, mailboxes),
     ...singletonRoutes(link, control, directory),
     ...groupRoutes(link, mailboxes, control, directory),
     ...clusterRoutes(link, directory),
@@ -115,11 +116,10 @@ export function createApi(settings: Settings, log: Log, { alone = false } = {}):
     if (area === "/dashboard") response.setHeader("X-Frame-Options", "SAMEORIGIN");
     return observer.watch(request, response, area, () => access.guard(request, response, next));
   });
-  mount(router, localRoutes, settings, waits);
-  router.use(["/v1", "/dashboard/queues/api"], (_request, _response, next) =>
-    readiness.ready ? next() : requireReady().then(() => next()),
-  );
-  mount(router, routes, settings, waits);
+  const whenReady = (): Promise<void> | undefined => (readiness.ready ? undefined : requireReady());
+  mount(router, routes, { settings, waits, whenReady });
+  mount(router, localRoutes, { settings, waits });
+  router.use("/dashboard/queues/api", async (_request, _response, next) => next(await whenReady()));
   router.use("/dashboard/queues", queueBoard(queues));
   router.use(dashboard());
   router.use((request) => {

@@ -27,7 +27,8 @@ export type CallView = z.infer<typeof callSchema>;
 export function viewCall(callId: string, outcome: Outcome | undefined): CallView {
   if (!outcome) return { callId, status: "pending" };
   if (outcome.status === "failed") return { callId, ...outcome };
-  return { callId, ...outcome, result: toJsonValue(decode(outcome.result)) };
+  const { status, result, node, epoch } = outcome;
+  return { callId, status, result: toJsonValue(decode(result)), node, epoch };
 }
 
 export interface CallRequest extends Address {
@@ -68,7 +69,8 @@ export function callRoutes(link: Link, mailboxes: Mailboxes): Route[] {
       idempotent: true,
       responses: { 200: callSchema, 202: callSchema },
       async handle({ params, query, body, idempotencyKey, hangUp }) {
-        const { send, fingerprint } = await prepareCall(link, { ...params, body, idempotencyKey });
+        const { type, key, method } = params;
+        const { send, fingerprint } = await prepareCall(link, { type, key, method, body, idempotencyKey });
         const { callId } = send;
         const outcome = await mailboxes.submit(send, { fingerprint, waitMs: query.waitMs, signal: hangUp() });
         if (!outcome) return pending(callId);

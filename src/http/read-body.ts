@@ -18,6 +18,7 @@ export async function readBody(request: Request, limit: number): Promise<unknown
   if (request.readableEnded)
     return typeof request.body === "string" ? Buffer.from(request.body) : request.body;
   const { "content-length": length, "content-encoding": coding = "identity" } = request.headers;
+  if (!Number(length) && !request.headers["transfer-encoding"]) return undefined;
   if (Number(length) > limit) throw tooLarge(limit);
   const bytes = await new Promise<Buffer>((resolve, reject) => {
     const parts: Buffer[] = [];

@@ -57,13 +57,25 @@ const NO_BODY = NO_QUERY.optional();
 /** For what monitors and browsers ask, which may add parameters of their own. */
 export const ANY_QUERY = z.looseObject({});
 
-export function mount(router: Router, routes: readonly Route[], settings: Settings, waits: Waits): void {
+interface Mounting {
+  settings: Settings;
+  waits: Waits;
+  /** For routes that need Redis. Rejects while it is away. */
+  whenReady?(): Promise<void> | undefined;
+}
+
+export function mount(
+  router: Router,
+  routes: readonly Route[],
+  { settings, waits, whenReady }: Mounting,
+): void {
   for (const described of routes) {
     const isRest = described.path.startsWith("/v1/");
     const streams = isRest && typeof described.responses[200] === "string";
     // A body that is sent to a write which takes none is refused: it may hold an option that would be ignored.
     const body = described.body ?? (isRest && described.method !== "get" ? NO_BODY : undefined);
     router[described.method](described.path, async (request, response) => {
+      await whenReady?.();
       for (const [name, text] of Object.entries(request.params)) checkText(name, text);
       const query = parseFields(described.query ?? NO_QUERY, request.query, "query") as { waitMs?: number };
       const bytes = body && (await readBody(request, settings.maxBodyBytes));

@@ -1,7 +1,7 @@
 import { once } from "node:events";
-import { createServer } from "node:http";
+import { createServer, IncomingMessage, type ServerOptions, ServerResponse } from "node:http";
 import { type AddressInfo, isIPv6 } from "node:net";
-import express from "express";
+import express, { type Express } from "express";
 import { checkExposure } from "../access/token.js";
 import type { Log } from "../log.js";
 import type { Settings } from "../settings/settings.js";
@@ -13,6 +13,18 @@ export interface ApiServer {
   close(): Promise<void>;
 }
 
+/**
+ * Express changes the prototype of each request and response, which throws away V8's optimised code for them and
+ * nearly doubles the cost of a small request. Objects that are made with those prototypes need no change.
+ */
+function messageClasses(app: Express): ServerOptions {
+  class Request extends IncomingMessage {}
+  class Response extends ServerResponse {}
+  app.request = Object.setPrototypeOf(Request.prototype, app.request);
+  app.response = Object.setPrototypeOf(Response.prototype, app.response);
+  return { IncomingMessage: Request, ServerResponse: Response as typeof ServerResponse };
+}
+
 export async function startApi(settings: Settings, log: Log): Promise<ApiServer> {
   checkExposure(settings, log);
   const api = createApi(settings, log, { alone: true });
@@ -20,7 +32,7 @@ export async function startApi(settings: Settings, log: Log): Promise<ApiServer>
   // Longer than the 60 s for which load balancers keep idle connections, so that they are the ones to close.
   // TCP keep-alive frees the wait of a client that has vanished.
   const server = createServer(
-    { keepAliveTimeout: 65_000, keepAlive: true, keepAliveInitialDelay: 60_000 },
+    { ...messageClasses(app), keepAliveTimeout: 65_000, keepAlive: true, keepAliveInitialDelay: 60_000 },
     app,
   );
   try {

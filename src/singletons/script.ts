@@ -1,3 +1,4 @@
+import { coalesceWrites } from "../redis/coalesce.js";
 import { type Script, type ScriptOptions, script as scriptBeside } from "../redis/script.js";
 
 /** One of the scripts in `lua/`, each of which works on one partition. */
@@ -5,5 +6,9 @@ export function script<Args extends object, Reply = void>(
   name: string,
   options?: ScriptOptions<Reply>,
 ): Script<Args, Reply> {
-  return scriptBeside(import.meta.url, name, options);
+  const run = scriptBeside<Args, Reply>(import.meta.url, name, options);
+  return (where, args) => {
+    coalesceWrites(where.redis);
+    return run(where, args);
+  };
 }

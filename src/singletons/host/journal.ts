@@ -124,10 +124,18 @@ export class Journal {
     return batch;
   }
 
-  private async commit({ timers, ...batch }: Batch): Promise<boolean> {
+  private async commit(batch: Batch): Promise<boolean> {
+    const { timers } = batch;
     const changes = [...(timers?.changes ?? [])];
+    // Field by field, because spreading batches of many shapes took a tenth of a busy host's time.
     const args = {
-      ...batch,
+      replies: batch.replies,
+      state: batch.state,
+      sends: batch.sends,
+      started: batch.started,
+      suspect: batch.suspect,
+      proved: batch.proved,
+      timersProved: batch.timersProved,
       id: this.lock.id,
       lock: this.lock.value,
       number: ++this.number,

@@ -66,7 +66,7 @@ export class Turns {
     const { node, epoch } = this.instance.identity;
     return this.unlessConvicted(call.callId, () => this.instance.invoke(call)).then((turn) => {
       this.logFailure(call, turn);
-      return this.record(turn, { callId: call.callId, outcome: { ...turn.outcome, node, epoch } });
+      return this.record(turn, { callId: call.callId, outcome: { node, epoch, ...turn.outcome } });
     });
   }
 
