@@ -1,6 +1,6 @@
 import { fileURLToPath } from "node:url";
 import { TestProcess } from "../../test/support/process.js";
-import { startStack } from "../../test/support/stack.js";
+import { type Stack, startStack } from "../../test/support/stack.js";
 import { interleave, quantile, summarize } from "../measure.js";
 import { figure, printTable, withSpread } from "../report.js";
 import { Counters, forMs, type Measured } from "./load.js";
@@ -21,6 +21,21 @@ const latency = (runs: Measured[], fraction: number): number =>
     fraction,
   );
 
+async function costInRedis({ redis }: Stack, load: () => Promise<Measured>): Promise<string[]> {
+  async function read(): Promise<number[]> {
+    const info = await redis.info("everything");
+    const field = (pattern: string) => Number(new RegExp(`^${pattern}([\\d.]+)`, "m").exec(info)?.[1]);
+    const scripts = field("cmdstat_evalsha:calls=");
+    const seconds = field("used_cpu_user_main_thread:") + field("used_cpu_sys_main_thread:");
+    return [scripts, field("total_commands_processed:") - scripts, 1e6 * seconds];
+  }
+  const [before, { latenciesMs }, after] = [await read(), await load(), await read()];
+  const [scripts, commands, micros] = after.map((value, index) =>
+    figure((value - before[index]) / latenciesMs.length),
+  );
+  return [scripts, commands, `${micros} µs`];
+}
+
 /** `counter` adds through REST, beside the same by hand and beside a bare INCR. */
 export async function callsSuite(): Promise<void> {
   const stack = await startStack();
@@ -34,7 +49,7 @@ export async function callsSuite(): Promise<void> {
     const tutti = new Counters(api.url, (key) => `/v1/singletons/counter/${key}/call/add`);
     const byHand = (queue: string) => new Counters(peerUrl, (key) => `/by-hand/${queue}/${key}`);
 
-    const rows: string[][] = [];
+    const [rows, costs]: string[][][] = [[], []];
     for (const [number, { name, connections, keys }] of LOADS.entries()) {
       const load = (counters: Counters) => () =>
         counters.add(connections, (index) => `${number}-${index % keys}`, forMs(RUN_MS));
@@ -46,6 +61,7 @@ export async function callsSuite(): Promise<void> {
         },
         { runs: RUNS, warmUps: 2 },
       );
+      costs.push([name, ...(await costInRedis(stack, load(tutti)))]);
       const against = (own: Measured[], other: Measured[]) =>
         summarize(rates(own)).median / summarize(rates(other)).median;
       for (const [contender, own] of Object.entries(runs)) {
@@ -63,6 +79,12 @@ export async function callsSuite(): Promise<void> {
       "Singleton calls",
       ["Load", "", "Calls", "p50", "p99", "Against by hand", "Of the ceiling"],
       rows,
+    );
+
+    printTable(
+      "What one call costs Redis, its background work included",
+      ["Load", "Round trips", "Commands in scripts", "CPU"],
+      costs,
     );
 
     let round = 0;
