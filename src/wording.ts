@@ -23,7 +23,9 @@ export function didYouMean(word: string, known: Iterable<string>): string {
   let shortest = Math.min(3, Math.ceil(typed.length / 2)) + 1;
   for (const candidate of known) {
     const edits = distance(typed, candidate.toLowerCase());
-    if (edits < shortest) [best, shortest] = [candidate, edits];
+    if (edits >= shortest) continue;
+    best = candidate;
+    shortest = edits;
   }
   return best === undefined ? "" : ` Did you mean "${best}"?`;
 }

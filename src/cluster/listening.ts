@@ -17,7 +17,8 @@ export async function* followEvents(
     for (let page = PAGE; page === PAGE; ) {
       const events = await link.events.after(cursor, PAGE).catch(() => []);
       yield* events;
-      [cursor, page] = [events.at(-1)?.id ?? cursor, events.length];
+      cursor = events.at(-1)?.id ?? cursor;
+      page = events.length;
     }
   }
 }

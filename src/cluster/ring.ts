@@ -27,7 +27,8 @@ export class Ring {
   /** The node of the first point at or after `position`, a 32-bit hash. Undefined on an empty ring. */
   nodeAt(position: number): string | undefined {
     const { points, nodes } = this;
-    let [low, high] = [0, points.length];
+    let low = 0;
+    let high = points.length;
     while (low < high) {
       const middle = (low + high) >>> 1;
       if ((points[middle] as number) < position * nodes.length) low = middle + 1;

@@ -33,7 +33,8 @@ export class Readiness {
     this.checking ??= vetRedis(this.link.meta, this.link.settings)
       .then(
         () => {
-          [this.checked, this.refusal] = [true, undefined];
+          this.checked = true;
+          this.refusal = undefined;
         },
         (error: unknown) => {
           this.checked = false;

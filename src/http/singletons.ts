@@ -159,7 +159,8 @@ export function singletonRoutes(link: Link, control: Control, directory: Directo
         const id = await link.catalog.require("singleton", params.type, () => idOf(params));
         if (query.purge) return control.purge(id).then(() => ({ status: 204 }));
         await control.stop(id);
-        const [deadline, signal] = [performance.now() + query.waitMs, hangUp()];
+        const deadline = performance.now() + query.waitMs;
+        const signal = hangUp();
         while (await directory.isStopping(id)) {
           if (performance.now() >= deadline || signal.aborted) return show(id, 202);
           await sleep(STOP_POLL_MS);

@@ -81,7 +81,8 @@ function throttled(send: (value: number) => void): (value: number) => void {
   let timer: NodeJS.Timeout | undefined;
   function flush(): void {
     clearTimeout(timer);
-    [sentAt, timer] = [performance.now(), undefined];
+    sentAt = performance.now();
+    timer = undefined;
     send(latest);
   }
   return (value) => {

@@ -88,7 +88,8 @@ async function runNode(settings: Settings, parentLog: Log, monitor?: Monitor): P
   let drain = (): void => {};
   let fail = (_: unknown): void => {};
   const asked = new Promise<void>((resolve, reject) => {
-    [drain, fail] = [resolve, reject];
+    drain = resolve;
+    fail = reject;
   });
 
   async function beat(): Promise<void> {

@@ -72,7 +72,9 @@ export class LocalKey {
     const { id, args, log, behaviour, world } = this;
     const identity = { id, key: addressOf(id).key, node: "test", epoch: ++this.epoch, args, log };
     const instance = new Instance(behaviour, identity, world, this.stored, this.timers);
-    [this.instance, this.stopped, this.run] = [instance, undefined, undefined];
+    this.instance = instance;
+    this.stopped = undefined;
+    this.run = undefined;
     const turn = await instance.start();
     if (turn.outcome.status === "failed") this.stopped = "crashed";
     const outcome = await this.commit(turn);

@@ -40,7 +40,9 @@ export async function loadGmpBackend(): Promise<Backend> {
 
 /** An `Int` is the address of its `mpz_t`. Koffi passes a plain number faster than any kind of pointer. */
 function bind(library: Library) {
-  const [int, ulong, bytes] = ["uintptr_t", "unsigned long", "void *"];
+  const int = "uintptr_t";
+  const ulong = "unsigned long";
+  const bytes = "void *";
   const func = (name: string, ...parameters: string[]) => library.func(`__gmpz_${name}`, "void", parameters);
   return {
     init: func("init2", int, ulong),

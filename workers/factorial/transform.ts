@@ -27,7 +27,8 @@ export function evaluate(ring: Ring, coefficients: Int[], size: number, { from, 
   function descend(node: Int[], first: number, half: number, twist: number): void {
     if (half < 1) return void values.push(node[0] as Int);
     const middle = first + half;
-    const [wantsLeft, wantsRight] = [from < middle, to > middle];
+    const wantsLeft = from < middle;
+    const wantsRight = to > middle;
     const shift = twist / 2;
     const right = node.splice(half);
     for (let i = 0; i < right.length; i++) ring.butterfly(node[i] as Int, right[i] as Int, shift);
@@ -62,7 +63,8 @@ export function interpolate(ring: Ring, values: readonly Int[], size: number, ro
     if (known >= half) {
       ascend(first, half / 2, shift, half);
       for (let i = known - half; i < half; i++) {
-        const [low, high] = [at(first + i), at(middle + i)];
+        const low = at(first + i);
+        const high = at(middle + i);
         ring.rotate(high, high, shift);
         z.subtract(high, low, high);
         z.add(low, low, high);

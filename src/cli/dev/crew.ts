@@ -58,7 +58,8 @@ export class Crew {
     let first = true;
     while (!signal.aborted) {
       const cause = await this.run(plan, () => {
-        [failures, first] = [0, false];
+        failures = 0;
+        first = false;
         up();
       });
       if (signal.aborted) return;

@@ -55,7 +55,8 @@ function toPoint({ sums, peaks }: Tally, at: number, stepMs: number): Point {
     Object.entries(sums)
       .filter(([name]) => name.startsWith(`${timing}:`))
       .map(([name, count]) => [Number(name.slice(timing.length + 1)), count]);
-  const [job, call] = [binsOf("job"), binsOf("call")];
+  const job = binsOf("job");
+  const call = binsOf("call");
   return {
     at: new Date(at).toISOString(),
     jobsPerSecond: rate("jobs"),

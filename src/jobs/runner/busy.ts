@@ -10,13 +10,15 @@ const keyOf = (link: Link, node: string): string => `${link.slots.meta}busy:${no
 
 /** Publishes how many of a node's chunk processes were at work over each second. Returns the function that stops it. */
 export function reportBusy(link: Link, node: string, pool: Pool): () => void {
-  let [samples, sum] = [0, 0];
+  let samples = 0;
+  let sum = 0;
   const timer = setInterval(() => {
     for (const { load } of pool.processes) if (load > 0) sum++;
     if (++samples < SAMPLES_PER_REPORT) return;
     if (sum > 0 && link.redis.status === "ready")
       link.redis.set(keyOf(link, node), sum / samples, "PX", REPORT_LIFE_MS).catch(() => {});
-    [samples, sum] = [0, 0];
+    samples = 0;
+    sum = 0;
   }, SAMPLE_MS);
   return () => clearInterval(timer);
 }

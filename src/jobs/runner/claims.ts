@@ -66,7 +66,8 @@ export class Claims {
     const claims = [...this.held.values()];
     if (claims.length === 0) return [];
     const sentAt = performance.now();
-    const [ids, tokens] = [claims.map(({ id }) => id), claims.map(({ token }) => token)];
+    const ids = claims.map(({ id }) => id);
+    const tokens = claims.map(({ token }) => token);
     const failed = await this.worker.extendJobLocks(ids, tokens, this.link.settings.leaseMs);
     // This node may have claimed a stalled job again. The id then comes once for each lost claim, the older first.
     const lost: string[] = [];

@@ -75,7 +75,8 @@ async function* cutIntoPages(source: ByteSource): AsyncGenerator<Buffer> {
       filled += count;
       if (filled < PAGE_BYTES) continue;
       yield page;
-      [page, filled] = [undefined, 0];
+      page = undefined;
+      filled = 0;
     }
   }
   if (page) yield page.subarray(0, filled);

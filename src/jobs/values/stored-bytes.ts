@@ -21,7 +21,8 @@ export class Bytes implements StoredBytes {
 
   /** Positions count as in `Uint8Array.prototype.slice`: from the end if negative, and never out of range. */
   slice(start: number, end = this.size): Bytes {
-    const [from, to] = [this.clamp(start), this.clamp(end)];
+    const from = this.clamp(start);
+    const to = this.clamp(end);
     const spans: Span[] = [];
     let offset = 0;
     for (const [blob, first, last] of this.spans) {

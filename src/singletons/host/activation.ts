@@ -54,7 +54,8 @@ export class Activation implements JournalReader {
     claim: Claim,
   ) {
     const { state, ...record } = claim.record;
-    [this.id, this.record] = [lock.id, record];
+    this.id = lock.id;
+    this.record = record;
     this.inbox = new Inbox(Number(record.served));
     this.inbox.accept(this.inbox.nextToFetch, claim.mail ?? []);
     this.journal = new Journal(services.ownership.slotOf(lock), lock, this.inbox, this);

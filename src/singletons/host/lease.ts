@@ -28,8 +28,10 @@ export function trustedUntil(
  * while a handler blocks this event loop, so after a block the reports get one round of renewals to catch up.
  */
 export function watchLeases(leaseMs: number, check: (now: number) => void): void {
-  const [everyMs, renewalMs] = [leaseMs / CHECKS_PER_LEASE, leaseMs / 3];
-  let [lastAt, resumeAt] = [monotonicMs(), 0];
+  const everyMs = leaseMs / CHECKS_PER_LEASE;
+  const renewalMs = leaseMs / 3;
+  let lastAt = monotonicMs();
+  let resumeAt = 0;
   setInterval(() => {
     const now = monotonicMs();
     if (now - lastAt > renewalMs) resumeAt = now + renewalMs + everyMs;

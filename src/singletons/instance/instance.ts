@@ -166,7 +166,8 @@ export class Instance {
       const { stored } = this;
       const same =
         stored?.text === next.text && stored.version === next.version && stored.expiresAt === expiresAt;
-      [this.stored, this.live] = [next, { value: state }];
+      this.stored = next;
+      this.live = { value: state };
       const { timers, sends, exit } = transaction;
       return { outcome, state: same ? undefined : next, timers, sends, exit };
     } catch (error) {
@@ -220,7 +221,8 @@ export class Instance {
 
   private encode(value: unknown, subject: "state" | "result"): string {
     const text = encode(value, subject);
-    const [bytes, limit] = [Buffer.byteLength(text), this.world.maxStateBytes];
+    const bytes = Buffer.byteLength(text);
+    const limit = this.world.maxStateBytes;
     if (bytes <= limit) return text;
     const message = `The ${subject} has ${bytes} bytes, and the limit is ${limit} (TUTTI_MAX_STATE_BYTES).`;
     throw new CallError(`${subject}_too_large`, message);

@@ -47,7 +47,8 @@ export class Renewal {
   private async renew(partition: number): Promise<void> {
     const use = this.partitions.get(partition);
     if (!use || use.renewing) return;
-    [use.renewing, use.touched] = [true, false];
+    use.renewing = true;
+    use.touched = false;
     const sentAt = monotonicMs();
     try {
       const { leaseMs } = this.link.settings;
