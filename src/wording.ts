@@ -1,6 +1,7 @@
 import { distance } from "fastest-levenshtein";
 
 const QUOTE_LENGTH = 80;
+const STORED_MESSAGE_LENGTH = 2000;
 
 /** A user's value as it should appear in a message: quoted, escaped and short. */
 export function quote(value: unknown): string {
@@ -40,4 +41,9 @@ export function unknownName(what: string, name: string, known: readonly string[]
 export function messageOf(thrown: unknown): string {
   if (thrown instanceof Error) return String(thrown.message || thrown.name);
   return typeof thrown === "string" ? thrown : quote(thrown);
+}
+
+/** The same, as it is stored with a failed job or call. */
+export function storedMessageOf(thrown: unknown): string {
+  return messageOf(thrown).slice(0, STORED_MESSAGE_LENGTH).toWellFormed();
 }

@@ -75,6 +75,10 @@ export class Catalog {
     return [...this.manifests.values()];
   }
 
+  async jobTypes(): Promise<string[]> {
+    return (await this.all()).filter(({ kind }) => kind === "job").map(({ name }) => name);
+  }
+
   /**
    * Finds a type and applies `check` to it. A refusal is never based on the cache: what a worker published a
    * moment ago can be used at once.

@@ -1,4 +1,5 @@
 import { Worker } from "node:worker_threads";
+import { MAX_TIMER_MS } from "../durations.js";
 import { type Briefing, PULSE } from "./child.js";
 
 /** The indexes of the numbers that a process shares with its watchdog thread. */
@@ -45,7 +46,7 @@ export async function joinParent<Order, Report, Details = object>(): Promise<Par
     allowBlocking(ms: number) {
       // Each new limit starts from zero: several calls in a row may each use all of theirs.
       Atomics.add(vitals, VITALS.beats, 1);
-      Atomics.store(vitals, VITALS.allowanceMs, Math.min(ms, 2 ** 31 - 1));
+      Atomics.store(vitals, VITALS.allowanceMs, Math.min(ms, MAX_TIMER_MS));
     },
   };
 }

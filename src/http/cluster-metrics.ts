@@ -7,7 +7,7 @@ import { waitingCalls } from "../singletons/mail/backlog.js";
 
 /** The whole cluster's figures, which every API reads from Redis alike. Its cost does not grow with the backlog. */
 export async function readCluster(link: Link, directory: Directory): Promise<Reading[]> {
-  const types = (await link.catalog.all()).filter(({ kind }) => kind === "job").map(({ name }) => name);
+  const types = await link.catalog.jobTypes();
   const [members, singletons, calls, jobs, queues] = await Promise.all([
     link.membership.live(),
     directory.count({}),

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { MAX_DELAY_MS } from "../durations.js";
 import { Refusal } from "../refusal.js";
 import { didYouMean, quote } from "../wording.js";
 import { losesDigits } from "./body.js";
@@ -16,8 +17,7 @@ export function integer(min: number, max: number): z.ZodType<number> {
   return z.preprocess(numberFrom, z.int().min(min).max(max));
 }
 
-/** Ten years: beyond any real delay, and far from where Redis's scores lose milliseconds. */
-export const durationMs = integer(0, 10 * 365 * 86_400_000);
+export const durationMs = integer(0, MAX_DELAY_MS);
 
 /** Longer waits outlast most proxies. A client that needs more asks again. */
 export const waitMs = integer(0, 600_000);

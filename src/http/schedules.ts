@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { Link } from "../cluster/link.js";
+import { MAX_DELAY_MS } from "../durations.js";
 import { deleteSchedule, getSchedule, listSchedules, putSchedule } from "../jobs/schedules.js";
 import { Refusal } from "../refusal.js";
 import { integer, listOf, pageQuery } from "./fields.js";
@@ -9,7 +10,7 @@ import { type Route, route } from "./route.js";
 const scheduleRequest = z.strictObject({
   cron: z.string().max(1000).optional(),
   timezone: z.string().max(100).optional(),
-  everyMs: integer(100, 10 * 365 * 86_400_000).optional(),
+  everyMs: integer(100, MAX_DELAY_MS).optional(),
   // Each firing is a job with an id of its own.
   job: jobRequest.omit({ id: true }),
 });

@@ -10,6 +10,5 @@ interface JobBacklog {
 const countBacklog = script<{ types: string[] }, JobBacklog>(import.meta.url, "count-backlog");
 
 export async function jobBacklog(link: Link): Promise<JobBacklog> {
-  const types = (await link.catalog.all()).filter(({ kind }) => kind === "job").map(({ name }) => name);
-  return countBacklog(jobsSlot(link), { types });
+  return countBacklog(jobsSlot(link), { types: await link.catalog.jobTypes() });
 }

@@ -2,6 +2,7 @@ import type { Backoff } from "../cluster/backoff.js";
 import type { JobManifest } from "../cluster/catalog.js";
 import { checkDefinition, checkOptions } from "../cluster/names.js";
 import { type Schema, toJsonSchema } from "../cluster/schema.js";
+import { MAX_TIMER_MS } from "../durations.js";
 import type { Log } from "../log.js";
 import { quote } from "../wording.js";
 
@@ -106,8 +107,6 @@ const OPTIONS = ["name", "input", ...FUNCTIONS, "attempts", "backoff", "timeoutM
 
 export const MAX_ATTEMPTS = 1000;
 const MAX_CONCURRENCY = 10_000;
-/** The longest delay that a timer takes. */
-const MAX_MS = 2 ** 31 - 1;
 
 export function defineJob<Input, Part, Product, Result, Request = Input>(
   options: SplitJobOptions<Input, Part, Product, Result, Request>,
@@ -138,9 +137,9 @@ export function defineJob(options: JobDefinition["options"]): JobDefinition {
     throw new TypeError(`${where}: "${name}" is ${quote(value)}. Use a whole number from ${min} to ${max}.`);
   };
   checkRange("attempts", attempts, 1, MAX_ATTEMPTS);
-  checkRange("backoff.initialMs", backoff.initialMs, 0, MAX_MS);
-  checkRange("backoff.maxMs", backoff.maxMs, 0, MAX_MS);
-  checkRange("timeoutMs", timeoutMs, 1, MAX_MS);
+  checkRange("backoff.initialMs", backoff.initialMs, 0, MAX_TIMER_MS);
+  checkRange("backoff.maxMs", backoff.maxMs, 0, MAX_TIMER_MS);
+  checkRange("timeoutMs", timeoutMs, 1, MAX_TIMER_MS);
   checkRange("concurrency", concurrency, 1, MAX_CONCURRENCY);
   return { kind: "job", name: options.name, options };
 }

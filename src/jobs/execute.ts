@@ -2,7 +2,7 @@ import { parseWith } from "../cluster/schema.js";
 import type { Log } from "../log.js";
 import { UnstorableError } from "../redis/codec.js";
 import { Refusal } from "../refusal.js";
-import { messageOf, quote } from "../wording.js";
+import { quote, storedMessageOf } from "../wording.js";
 import {
   type JobContext,
   type JobDefinition,
@@ -40,7 +40,6 @@ type SplitOptions = SplitJobOptions<unknown, unknown, unknown, unknown>;
 
 /** Ends a reducer that asks for round after round, before its chunks' records fill Redis. */
 const MAX_ROUNDS = 10_000;
-const MAX_MESSAGE_LENGTH = 2000;
 
 class Round {
   constructor(readonly parts: readonly unknown[]) {}
@@ -140,7 +139,7 @@ function checkParts(parts: unknown, round: number, maxChunks: number): void {
 }
 
 function failureOf(thrown: unknown, step: JobError["step"]): Failure {
-  const message = messageOf(thrown).slice(0, MAX_MESSAGE_LENGTH).toWellFormed();
+  const message = storedMessageOf(thrown);
   const failure = (code: string, permanent: boolean): Failure => ({
     kind: "failed",
     error: { code, message, step },

@@ -116,6 +116,6 @@ export function lockOptions({ settings }: Link): Partial<WorkerOptions> {
 
 /** The queue of every job type that has been published, and that of the schedules. */
 export async function jobQueues(link: Link): Promise<Queue[]> {
-  const types = (await link.catalog.all()).filter(({ kind }) => kind === "job").map(({ name }) => name);
+  const types = await link.catalog.jobTypes();
   return [...types.sort(), SCHEDULES_QUEUE].map((name) => queuesOf(link).of(name));
 }

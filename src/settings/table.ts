@@ -1,8 +1,9 @@
 // To add a setting: give it a field in `Settings` and an entry here, then run `npm run env-example`.
+import { MAX_TIMER_MS } from "../durations.js";
 import { usableCores } from "./cores.js";
 import type { Settings } from "./settings.js";
 import * as values from "./values.js";
-import { bytes, integer, MAX_TIMER_MS, milliseconds, oneOf, type Reader } from "./values.js";
+import { bytes, integer, milliseconds, oneOf, type Reader } from "./values.js";
 
 export const GROUPS = [
   "General",

@@ -14,9 +14,6 @@ function refuse(fix: string): never {
   throw new BadValue(fix);
 }
 
-/** Node's timers fire at once when asked to wait for longer than this. */
-export const MAX_TIMER_MS = 2 ** 31 - 1;
-
 const NUMBER = /^(\d{1,3}(?:,\d{3})+|\d+(?:_\d+)*(?:\.\d+)?(?:e\+?\d+)?)\s*([a-z]*)$/i;
 
 function quantity(what: string, units: Record<string, number>) {

@@ -1,8 +1,8 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { setTimeout as sleep } from "node:timers/promises";
 import { backoffDelay } from "../../cluster/backoff.js";
+import { MAX_TIMER_MS } from "../../durations.js";
 import type { Log } from "../../log.js";
-import { MAX_TIMER_MS } from "../../settings/values.js";
 import type { WorkerReport } from "../worker.js";
 
 /** The flags and further variables of one `tutti worker`. */

@@ -1,9 +1,10 @@
 import { constants } from "node:os";
 import { type Command, Option } from "commander";
 import { type Client, TuttiError } from "../../client/index.js";
+import { MAX_TIMER_MS } from "../../durations.js";
 import { loadSettings, readText } from "../../settings/load.js";
 import type { Settings } from "../../settings/settings.js";
-import { integer, MAX_TIMER_MS, milliseconds, type Reader } from "../../settings/values.js";
+import { integer, milliseconds, type Reader } from "../../settings/values.js";
 import { EXIT, Exit } from "../exit.js";
 import { Output } from "../terminal/output.js";
 import { duration } from "../terminal/text.js";

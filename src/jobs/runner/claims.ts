@@ -3,7 +3,7 @@ import { createRedisBackend, type Job, Worker } from "bullmq";
 import { backoffDelay } from "../../cluster/backoff.js";
 import type { JobManifest } from "../../cluster/catalog.js";
 import type { Link } from "../../cluster/link.js";
-import { gather } from "../../redis/gather.js";
+import { coalesceWrites } from "../../redis/coalesce.js";
 import type { Verdict } from "../attempts.js";
 import { type Delivery, delayStamp, lockOptions, queuesOf } from "../queues.js";
 
@@ -51,7 +51,7 @@ export class Claims {
     // BullMQ would promote it by this machine's clock, which may be behind. It fails if another node was first.
     if (ripe) await this.backend.promote(ripe).catch(() => {});
     const lockedAt = performance.now();
-    if (count > 1) gather(this.link.redis);
+    if (count > 1) coalesceWrites(this.link.redis);
     const tokens = Array.from({ length: count }, () => `${this.tokenStem}.${this.issued++}`);
     const jobs = await Promise.all(tokens.map((token) => this.worker.getNextJob(token, { block: false })));
     const claims = jobs.flatMap((job) =>

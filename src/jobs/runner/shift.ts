@@ -1,5 +1,5 @@
 import type { Link } from "../../cluster/link.js";
-import { gather } from "../../redis/gather.js";
+import { coalesceWrites } from "../../redis/coalesce.js";
 import { messageOf } from "../../wording.js";
 import { beginAttempts, finishAttempts, type Verdict } from "../attempts.js";
 import { carryOut, type Lanes } from "../plan.js";
@@ -133,7 +133,7 @@ export class Shift {
     const { verdicts, usage = [], endings } = await finishAttempts(jobsSlot(link), { reports });
     announce(link, endings);
     link.meter.count("chunks", ended.filter(({ outcome }) => outcome.kind === "product").length);
-    if (ended.length > 1) gather(link.redis);
+    if (ended.length > 1) coalesceWrites(link.redis);
     const overdrawn = usage.filter(({ beforeMs, usedMs }) => levelOf(usedMs) > levelOf(beforeMs));
     await Promise.all([
       ...overdrawn.map((wave) => demoteWave(link, { ...wave, type })),

@@ -1,7 +1,6 @@
+import { MAX_TIMER_MS } from "../../durations.js";
 import { DEFAULT_TIMEOUT_MS } from "../behaviour.js";
 
-/** `setTimeout` fires at once for anything longer. */
-const MAX_TIMER_MS = 2 ** 31 - 1;
 /** A timer this late was held up by something that blocked the event loop. */
 const LATE_MS = 250;
 

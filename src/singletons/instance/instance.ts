@@ -2,7 +2,7 @@ import { backoffDelay } from "../../cluster/backoff.js";
 import { parseWith } from "../../cluster/schema.js";
 import { decode, encode, UnstorableError } from "../../redis/codec.js";
 import { Refusal } from "../../refusal.js";
-import { messageOf, unknownName } from "../../wording.js";
+import { storedMessageOf, unknownName } from "../../wording.js";
 import { callIdFor } from "../address.js";
 import type { Behaviour, Handler } from "../behaviour.js";
 import { type Call, CallError, type CallFailure, type Outcome, type Send } from "../call.js";
@@ -29,10 +29,8 @@ export interface Turn {
   exit?: Exit;
 }
 
-const MAX_MESSAGE_LENGTH = 2000;
-
 function failureOf(error: unknown): CallFailure {
-  const message = messageOf(error).slice(0, MAX_MESSAGE_LENGTH).toWellFormed();
+  const message = storedMessageOf(error);
   if (error instanceof CallError || error instanceof Refusal) return { code: error.code, message };
   return { code: error instanceof UnstorableError ? "unstorable_value" : "handler_error", message };
 }

@@ -1,4 +1,5 @@
 import { checkOptions, checkText } from "../../cluster/names.js";
+import { MAX_DELAY_MS } from "../../durations.js";
 import type { Log } from "../../log.js";
 import { decode, encode } from "../../redis/codec.js";
 import { messageOf, quote, unknownName } from "../../wording.js";
@@ -38,8 +39,6 @@ export interface Origin {
   callId: string;
   chain?: string[];
 }
-
-const MAX_DELAY_MS = 10 * 365 * 86_400_000;
 
 function checkDelay(name: string, ms: unknown, min: number): number {
   if (typeof ms === "number" && ms >= min && ms <= MAX_DELAY_MS) return Math.ceil(ms);
