@@ -47,7 +47,7 @@ export async function checkJobRequest<Request extends JobRequest>(
 
 const time = z.iso.datetime();
 
-export const jobBody = z.object({
+export const jobSchema = z.object({
   id: z.string(),
   type: z.string(),
   input: z.unknown().optional(),
@@ -81,7 +81,7 @@ export const jobBody = z.object({
   finishedAt: time.optional(),
 });
 
-export const chunkBody = z.object({
+export const chunkSchema = z.object({
   index: z.int(),
   round: z.int(),
   reducer: z.literal(true).optional(),

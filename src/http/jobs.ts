@@ -14,7 +14,7 @@ import { type JobView, type Snapshot, viewJob } from "../jobs/view.js";
 import { isOutage } from "../redis/outage.js";
 import { type ServerEvent, sendEvents } from "./event-stream.js";
 import { listOf, pageQuery, waitMs } from "./fields.js";
-import { checkJobRequest, chunkBody, jobBody, jobRequest } from "./job-schemas.js";
+import { checkJobRequest, chunkSchema, jobRequest, jobSchema } from "./job-schemas.js";
 import { pathPart } from "./paths.js";
 import { type Reply, type Route, route } from "./route.js";
 
@@ -69,7 +69,7 @@ export function jobRoutes(link: Link, lanes: Lanes): Route[] {
       query: waitQuery,
       body: jobRequest,
       idempotent: true,
-      responses: { 200: jobBody, 202: jobBody },
+      responses: { 200: jobSchema, 202: jobSchema },
       async handle(call) {
         const request = await checkJobRequest(link, call.body);
         return answerAccepted(
@@ -89,7 +89,7 @@ export function jobRoutes(link: Link, lanes: Lanes): Route[] {
         key: searchText,
         q: searchText,
       }),
-      responses: { 200: listOf(jobBody) },
+      responses: { 200: listOf(jobSchema) },
       async handle({ query, response }) {
         const { items, nextCursor } = await listJobs(link, query);
         return { body: { items: items.map((view) => present(view, response)), nextCursor } };
@@ -100,7 +100,7 @@ export function jobRoutes(link: Link, lanes: Lanes): Route[] {
       path: "/v1/jobs/:id",
       summary: "Get a job, or wait for its end",
       query: waitQuery,
-      responses: { 200: jobBody },
+      responses: { 200: jobSchema },
       async handle(call) {
         return { body: present(await showJob(link, await wait(call.params.id, call)), call.response) };
       },
@@ -118,7 +118,7 @@ export function jobRoutes(link: Link, lanes: Lanes): Route[] {
       path: "/v1/jobs/:id/chunks",
       summary: "List a job's chunks, by round and index",
       query: z.strictObject({ ...pageQuery, reducers: z.stringbool().default(false) }),
-      responses: { 200: listOf(chunkBody) },
+      responses: { 200: listOf(chunkSchema) },
       handle: async ({ params, query }) => ({ body: await listChunks(link, params.id, query) }),
     }),
     route({
@@ -137,7 +137,7 @@ export function jobRoutes(link: Link, lanes: Lanes): Route[] {
       method: "post",
       path: "/v1/jobs/:id/cancel",
       summary: "Cancel a job",
-      responses: { 200: jobBody },
+      responses: { 200: jobSchema },
       async handle({ params, response }) {
         return { body: present(await showJob(link, await cancelJob(link, params.id)), response) };
       },
@@ -148,7 +148,7 @@ export function jobRoutes(link: Link, lanes: Lanes): Route[] {
       summary: "Run what is missing of a failed or cancelled job",
       query: waitQuery,
       idempotent: true,
-      responses: { 200: jobBody, 202: jobBody },
+      responses: { 200: jobSchema, 202: jobSchema },
       handle: async (call) =>
         answerAccepted(await retryJob(link, lanes, call.params.id, call.idempotencyKey), call),
     }),

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { PROBLEM_TYPE } from "../problem.js";
 import { VERSION } from "../version.js";
 import { callSchema } from "./calls.js";
-import { chunkBody, jobBody, jobRequest } from "./job-schemas.js";
+import { chunkSchema, jobRequest, jobSchema } from "./job-schemas.js";
 import { problemSchema } from "./problem.js";
 import type { Route } from "./route.js";
 import { singletonSchema } from "./singletons.js";
@@ -13,9 +13,9 @@ type ObjectSchema = { properties?: Record<string, Json>; required?: string[] };
 
 /** The schemas that generated clients should know by a name. */
 const NAMED = {
-  Job: jobBody,
+  Job: jobSchema,
   JobRequest: jobRequest,
-  Chunk: chunkBody,
+  Chunk: chunkSchema,
   Call: callSchema,
   Singleton: singletonSchema,
   Problem: problemSchema,

@@ -13,7 +13,7 @@ type ParamsOf<Path> = Path extends `${string}:${infer Name}/${infer Rest}`
     ? Name
     : never;
 
-export interface RouteRequest<Path, Query, Body> {
+interface RouteRequest<Path, Query, Body> {
   params: Record<ParamsOf<Path>, string>;
   query: Query;
   body: Body;

@@ -15,7 +15,7 @@ const scheduleRequest = z.strictObject({
   job: jobRequest.omit({ id: true }),
 });
 
-const scheduleBody = scheduleRequest.extend({ name: z.string(), nextAt: z.iso.datetime().optional() });
+const scheduleSchema = scheduleRequest.extend({ name: z.string(), nextAt: z.iso.datetime().optional() });
 
 export function scheduleRoutes(link: Link): Route[] {
   return [
@@ -24,7 +24,7 @@ export function scheduleRoutes(link: Link): Route[] {
       path: "/v1/schedules/:name",
       summary: "Create or replace a schedule",
       body: scheduleRequest,
-      responses: { 200: scheduleBody, 201: scheduleBody },
+      responses: { 200: scheduleSchema, 201: scheduleSchema },
       async handle({ params: { name }, body }) {
         checkTiming(body);
         const job = await checkJobRequest(link, body.job);
@@ -36,7 +36,7 @@ export function scheduleRoutes(link: Link): Route[] {
       method: "get",
       path: "/v1/schedules/:name",
       summary: "Get a schedule",
-      responses: { 200: scheduleBody },
+      responses: { 200: scheduleSchema },
       handle: async ({ params }) => ({ body: await getSchedule(link, params.name) }),
     }),
     route({
@@ -54,7 +54,7 @@ export function scheduleRoutes(link: Link): Route[] {
       path: "/v1/schedules",
       summary: "List schedules by name",
       query: z.strictObject(pageQuery),
-      responses: { 200: listOf(scheduleBody) },
+      responses: { 200: listOf(scheduleSchema) },
       handle: async ({ query }) => ({ body: await listSchedules(link, query) }),
     }),
   ];

@@ -18,7 +18,7 @@ import { loadBytes, type Pages, storeBytes, streamBytes } from "./values/pages.j
 import { Bytes, concat } from "./values/stored-bytes.js";
 
 /** What a step needs of the place where it runs: a chunk process, or a user's unit test. */
-export interface Host<Result> {
+export interface Runtime<Result> {
   pages: Pages;
   maxChunks: number;
   input(): Promise<unknown>;
@@ -49,38 +49,39 @@ class Round {
 export async function execute<Result>(
   { options }: JobDefinition,
   step: Step,
-  host: Host<Result>,
+  runtime: Runtime<Result>,
 ): Promise<Yield<Result> | (Failure & { cause: unknown })> {
-  const context = contextFor(step, host);
+  const context = contextFor(step, runtime);
   const sizing: SplitContext = {
-    chunks: step.requestedChunks ?? Math.min(step.processes ?? 1, host.maxChunks),
+    chunks: step.requestedChunks ?? Math.min(step.processes ?? 1, runtime.maxChunks),
     chunksRequested: step.requestedChunks !== undefined,
   };
   let phase: JobError["step"] = step.kind === "reducer" ? "reduce" : "run";
 
   async function startRound(parts: readonly unknown[], round: number): Promise<Yield<Result>> {
-    checkParts(parts, round, host.maxChunks);
-    return { kind: "parts", round, parts: await pack(host.pages, parts, (index) => `parts[${index}]`) };
+    checkParts(parts, round, runtime.maxChunks);
+    return { kind: "parts", round, parts: await pack(runtime.pages, parts, (index) => `parts[${index}]`) };
   }
 
   async function reduce(products: unknown[], input: unknown): Promise<Yield<Result>> {
     phase = "reduce";
     const nextRound = (parts: readonly unknown[]) => new Round(parts) as unknown as NextRound<unknown>;
-    const ctx = Object.assign(contextFor(step, host), sizing, { nextRound });
+    const ctx = Object.assign(contextFor(step, runtime), sizing, { nextRound });
     const value = await (options as SplitOptions).reduce(products, input, ctx);
-    return value instanceof Round ? startRound(value.parts, step.round + 1) : host.keepResult(value);
+    return value instanceof Round ? startRound(value.parts, step.round + 1) : runtime.keepResult(value);
   }
 
   async function perform(): Promise<Yield<Result>> {
     if (step.kind === "chunk") {
-      const value = await options.run(await unpack(host.pages, step.part as Packed), context);
-      const [product] = await pack(host.pages, [value], () => "product");
+      const value = await options.run(await unpack(runtime.pages, step.part as Packed), context);
+      const [product] = await pack(runtime.pages, [value], () => "product");
       return { kind: "product", product: product as Packed };
     }
     if (step.kind === "first" && options.split) phase = "split";
-    const input = await parseWith(options.input, await host.input(), "input");
-    if (step.kind === "reducer") return reduce(await unpackAll(host.pages, await host.products()), input);
-    if (!options.split) return host.keepResult(await options.run(input, context));
+    const input = await parseWith(options.input, await runtime.input(), "input");
+    if (step.kind === "reducer")
+      return reduce(await unpackAll(runtime.pages, await runtime.products()), input);
+    if (!options.split) return runtime.keepResult(await options.run(input, context));
 
     const parts = await options.split(input, sizing);
     if (!Array.isArray(parts) || parts.length !== 1) return startRound(parts, 1);
@@ -88,7 +89,7 @@ export async function execute<Result>(
     const part = throughCodec(parts[0], "parts[0]");
     phase = "run";
     const product = throughCodec(await options.run(part, context), "product");
-    return reduce([product], await parseWith(options.input, await host.input(), "input"));
+    return reduce([product], await parseWith(options.input, await runtime.input(), "input"));
   }
 
   try {
@@ -98,21 +99,21 @@ export async function execute<Result>(
   }
 }
 
-function contextFor({ jobId, round, attempt }: Step, host: Host<unknown>): JobContext {
+function contextFor({ jobId, round, attempt }: Step, runtime: Runtime<unknown>): JobContext {
   return {
     jobId,
     round,
     attempt,
     get signal() {
-      return host.signal();
+      return runtime.signal();
     },
     get log() {
-      return host.log();
+      return runtime.log();
     },
-    progress: (fraction) => host.progress(Math.min(1, Math.max(0, Number(fraction) || 0))),
-    store: (source) => storeBytes(host.pages, source),
-    load: async (bytes) => loadBytes(host.pages, Bytes.from(bytes)),
-    stream: (bytes) => streamBytes(host.pages, Bytes.from(bytes)),
+    progress: (fraction) => runtime.progress(Math.min(1, Math.max(0, Number(fraction) || 0))),
+    store: (source) => storeBytes(runtime.pages, source),
+    load: async (bytes) => loadBytes(runtime.pages, Bytes.from(bytes)),
+    stream: (bytes) => streamBytes(runtime.pages, Bytes.from(bytes)),
     concat,
   };
 }

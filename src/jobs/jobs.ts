@@ -20,7 +20,7 @@ const remove = script<{ id: string }, { outcome: "deleted" } | { outcome: "live"
 
 /** How often a stream of progress looks at its job. The end is pushed. */
 const PROGRESS_POLL_MS = 200;
-const MEMBERS_FRESH_MS = 250;
+const MEMBERS_MAX_AGE_MS = 250;
 /** A waiter reads its job once a second, and leaves a longer input or result for the last read. */
 const MAX_POLLED_BYTES = 4096;
 
@@ -60,7 +60,7 @@ export async function* followJob(link: Link, id: string, signal: AbortSignal): A
 }
 
 export async function showJob(link: Link, job: Snapshot): Promise<JobView> {
-  return viewJob(job, isLive(job.record) ? await link.membership.live(MEMBERS_FRESH_MS) : []);
+  return viewJob(job, isLive(job.record) ? await link.membership.live(MEMBERS_MAX_AGE_MS) : []);
 }
 
 /** Cancelling twice is no error, but a job that ended otherwise stays as it is. */

@@ -4,7 +4,7 @@ import type { Parent } from "../cluster/parent.js";
 import type { Log } from "../log.js";
 import type { Slot } from "../redis/script.js";
 import type { JobDefinition } from "./definition.js";
-import { execute, type Host } from "./execute.js";
+import { execute, type Runtime } from "./execute.js";
 import { jobKey, jobsSlot } from "./record.js";
 import { attemptPages } from "./redis-pages.js";
 import type { ChunkOrder, ChunkReport, Outcome, Task } from "./task.js";
@@ -35,7 +35,7 @@ export function serveChunks(
     const progress = throttled((fraction) => void parent.report({ kind: "progress", token, fraction }));
     const pages = attemptPages(jobs, task);
     let log: Log | undefined;
-    const host: Host<Outcome> = {
+    const runtime: Runtime<Outcome> = {
       pages,
       maxChunks: link.settings.maxChunks,
       input: () => readInput(jobs, task),
@@ -46,11 +46,11 @@ export function serveChunks(
       progress,
     };
     let outcome = await origins.run({ token, jobId, type, step }, () =>
-      execute(byName.get(type) ?? missing(type), task, host),
+      execute(byName.get(type) ?? missing(type), task, runtime),
     );
     if ("cause" in outcome && outcome.kind === "failed") {
       const { cause, ...failure } = outcome;
-      if (!controller.signal.aborted) host.log().warn({ err: cause }, "A step failed");
+      if (!controller.signal.aborted) runtime.log().warn({ err: cause }, "A step failed");
       outcome = failure;
     }
     controllers.delete(token);

@@ -26,7 +26,7 @@ export interface Node {
 }
 
 /** One kind of work that a node does. */
-export interface Role {
+interface Role {
   /** Resolves once the role takes work. */
   start(): Promise<void>;
   /** Takes nothing new and lets running work end. Once `hurry` aborts, gives back what still runs. */

@@ -178,14 +178,24 @@ const ENGINE: Table<Settings> = {
   },
 
   maxBodyBytes: { group: "Limits", about: "The largest request body.", read: bytes(1), default: "1MiB" },
-  maxStateBytes: { group: "Limits", about: "The largest state of a key.", read: bytes(1), default: "4MiB" },
+  maxStateBytes: {
+    group: "Limits",
+    about: "The largest state of a key, and result of a call.",
+    read: bytes(1),
+    default: "4MiB",
+  },
   maxMailboxDepth: {
     group: "Limits",
     about: "The most calls that may wait for one key.",
     read: integer(1),
     default: "250000",
   },
-  maxChunks: { group: "Limits", about: "The most chunks in one job.", read: integer(1), default: "100000" },
+  maxChunks: {
+    group: "Limits",
+    about: "The most chunks in one round of a job.",
+    read: integer(1),
+    default: "100000",
+  },
   maxQueuedJobs: {
     group: "Limits",
     about: "The most jobs that may be unfinished at once.",

@@ -26,7 +26,7 @@ export interface RunJobOptions {
 }
 
 /** A result with the text or bytes that its references stand for. */
-export type Loaded<Value> = Value extends Date | Uint8Array
+type Loaded<Value> = Value extends Date | Uint8Array
   ? Value
   : Value extends StoredBytes
     ? string | Uint8Array

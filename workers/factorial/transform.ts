@@ -21,7 +21,7 @@ export function twistAt(ring: Ring, index: number): number {
 }
 
 /** The values at a range of leaves. Consumes `coefficients`. */
-export function evaluate(ring: Ring, coefficients: Int[], size: number, { from, to }: Range): Int[] {
+function evaluate(ring: Ring, coefficients: Int[], size: number, { from, to }: Range): Int[] {
   const values: Int[] = [];
 
   function descend(node: Int[], first: number, half: number, twist: number): void {

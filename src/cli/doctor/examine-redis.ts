@@ -27,7 +27,7 @@ export async function examineRedis(settings: Settings, label: string, log: Log):
   }
 }
 
-/** The primaries of a Cluster are each configured by themselves. What all have in common is said once. */
+/** The masters of a Cluster are each configured by themselves. What all have in common is said once. */
 async function examineServers(connection: Connection, settings: Settings): Promise<Finding[]> {
   const servers = "nodes" in connection ? connection.nodes("master") : [connection];
   const reports = await Promise.all(

@@ -7,7 +7,7 @@ export function printable(text: string): string {
   );
 }
 
-export function cell(value: unknown): string {
+function cell(value: unknown): string {
   if (value === undefined || value === null) return "-";
   return printable(typeof value === "object" ? JSON.stringify(value) : String(value));
 }

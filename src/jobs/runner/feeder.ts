@@ -4,7 +4,7 @@ import { jobsSlot } from "../record.js";
 import type { ChunkProcess } from "./chunk-process.js";
 import type { Claims } from "./claims.js";
 import type { Pool } from "./pool.js";
-import { type Crew, Shift } from "./shift.js";
+import { type Services, Shift } from "./shift.js";
 
 /** The most tiny chunks that one seat claims at a time. */
 const MAX_BATCH = 64;
@@ -24,7 +24,7 @@ export class Feeder {
   private poked = false;
 
   constructor(
-    private readonly crew: Crew,
+    private readonly services: Services,
     private readonly pool: Pool,
     private readonly queues: ReadonlyMap<string, Claims>,
   ) {
@@ -47,24 +47,24 @@ export class Feeder {
     // Lets `poke` store this promise before it can end.
     await undefined;
     try {
-      while (this.poked && this.pool.hasRoom && !this.crew.isDraining()) {
+      while (this.poked && this.pool.hasRoom && !this.services.isDraining()) {
         this.poked = false;
         if (await this.fill()) this.poked = true;
         this.isFailing = false;
       }
     } catch (error) {
       this.isFailing = true;
-      this.crew.link.log.debug({ cause: messageOf(error) }, "Claiming failed; the next poll tries again");
+      this.services.link.log.debug({ cause: messageOf(error) }, "Claiming failed; the next poll tries again");
     }
     this.feeding = undefined;
   }
 
   /** Serves the best head that fits. Returns whether anything may be left to serve. */
   private async fill(): Promise<boolean> {
-    const { heads = [] } = await peekQueues(jobsSlot(this.crew.link), { types: [...this.rota] });
+    const { heads = [] } = await peekQueues(jobsSlot(this.services.link), { types: [...this.rota] });
     let spared: ChunkProcess | undefined;
     for (const head of heads.sort((a, b) => a.priority - b.priority)) {
-      if (this.crew.isDraining()) break;
+      if (this.services.isDraining()) break;
       if (await this.serve(head, spared)) return true;
       // Lighter work behind it may not keep every process partly taken for ever.
       spared ??= this.pool.emptiest;
@@ -91,7 +91,7 @@ export class Feeder {
       // A step that keeps coming back may have to run alone, and would wait for all that is in a shared process.
       if (own.some(({ job }) => job.attemptsStarted > 2)) seat.moveToEmpty();
       if (own.length === 0) seat.release();
-      else this.track(type, new Shift(this.crew, queue, seat, backlog).work(own));
+      else this.track(type, new Shift(this.services, queue, seat, backlog).work(own));
     }
     return true;
   }

@@ -15,7 +15,8 @@ import type { Seat } from "./pool.js";
 /** Surrounds each attempt, to measure it. */
 export type StepWatch = (task: Task, run: (task: Task) => Promise<Ended>) => Promise<Ended>;
 
-export interface Crew {
+/** What all the shifts of one node share. */
+export interface Services {
   link: Link;
   lanes: Lanes;
   node: string;
@@ -34,12 +35,12 @@ const TINY_MS = 1;
 const HOLD_MS = 100;
 /** Adding more chunks than this takes too long to leave a core idle meanwhile. */
 const LARGE_WAVE = 1000;
-const MEMBERS_FRESH_MS = 250;
+const MEMBERS_MAX_AGE_MS = 250;
 
 /** The use of one seat: it begins the claims that were taken for it, runs them in turn, and settles them. */
 export class Shift {
   constructor(
-    private readonly crew: Crew,
+    private readonly services: Services,
     private readonly queue: Claims,
     private readonly seat: Seat,
     /** Whether as many chunks again wait behind these, at the same priority. */
@@ -51,7 +52,7 @@ export class Shift {
     try {
       return await this.run(await this.begin(claims));
     } catch (error) {
-      this.crew.link.log.warn(
+      this.services.link.log.warn(
         { cause: messageOf(error) },
         "A step could not be recorded, and will run again",
       );
@@ -64,7 +65,7 @@ export class Shift {
   }
 
   private async begin(claims: Claim[]): Promise<Begun[]> {
-    const { link, node } = this.crew;
+    const { link, node } = this.services;
     const { name: type, split } = this.queue.manifest;
     const [{ starts, endings }, processes] = await Promise.all([
       beginAttempts(jobsSlot(link), {
@@ -104,10 +105,11 @@ export class Shift {
     let workedMs = 0;
     while (waiting.length > 0 && workedMs < HOLD_MS) {
       const { claim, task } = waiting.shift() as Begun;
-      const mayStart = (): boolean => !this.crew.isDraining() && (!task.keyed || this.queue.isSafe(claim));
+      const mayStart = (): boolean =>
+        !this.services.isDraining() && (!task.keyed || this.queue.isSafe(claim));
       if (task.keyed && mayStart()) this.seat.process.dieBy(this.queue.deadlineOf(claim));
       const run = (given: Task) => this.seat.process.run(given, this.queue.manifest.timeoutMs, mayStart);
-      const { outcome, ms } = await (this.crew.watch?.(task, run) ?? run(task));
+      const { outcome, ms } = await (this.services.watch?.(task, run) ?? run(task));
       ended.push({ claim, task, outcome, ms });
       workedMs += ms;
       timer?.refresh();
@@ -125,7 +127,7 @@ export class Shift {
 
   private async finish(ended: (Begun & Ended)[]): Promise<void> {
     if (ended.length === 0) return;
-    const { link } = this.crew;
+    const { link } = this.services;
     const type = this.queue.manifest.name;
     const reports = ended.map(({ claim, task: { uid, step, token }, outcome, ms }) => {
       return { uid, step, token, wave: claim.job.data.wave, root: isRoot(claim), ms, outcome };
@@ -139,11 +141,11 @@ export class Shift {
       ...overdrawn.map((wave) => demoteWave(link, { ...wave, type })),
       ...ended.map(({ claim }, position) => this.settle(claim, verdicts[position] as Verdict)),
     ]);
-    if (this.crew.isDraining() || verdicts.some(({ again }) => again)) queuesOf(link).wake(type);
+    if (this.services.isDraining() || verdicts.some(({ again }) => again)) queuesOf(link).wake(type);
   }
 
   private async settle(claim: Claim, verdict: Verdict): Promise<void> {
-    const { link, lanes } = this.crew;
+    const { link, lanes } = this.services;
     if (verdict.plan && "missing" in verdict.plan && (verdict.plan.missing?.length ?? 0) > LARGE_WAVE)
       this.seat.release();
     const adding =
@@ -155,8 +157,8 @@ export class Shift {
   }
 
   private async countProcesses(): Promise<number> {
-    const { membership, settings } = this.crew.link;
-    const able = (await membership.live(MEMBERS_FRESH_MS)).filter(
+    const { membership, settings } = this.services.link;
+    const able = (await membership.live(MEMBERS_MAX_AGE_MS)).filter(
       ({ status, jobTypes }) => status === "up" && jobTypes.includes(this.queue.manifest.name),
     );
     return able.reduce((sum, { processes }) => sum + processes, 0) || settings.processes;

@@ -14,7 +14,7 @@ export interface StoredResult {
 }
 
 /** Up to this size a result lies in the job's record, and is shown with the job. */
-export const MAX_INLINE_RESULT_BYTES = 64 * 1024;
+const MAX_INLINE_RESULT_BYTES = 64 * 1024;
 
 export async function storeResult(pages: Pages, value: unknown): Promise<StoredResult> {
   const [format, content] = await render(pages, value);
