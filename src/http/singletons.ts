@@ -64,7 +64,7 @@ export async function listSingletons(
   if (after !== undefined && Buffer.from(after).toString("base64url") !== cursor) {
     throw new Refusal(
       "invalid",
-      "invalid_query",
+      "invalid_cursor",
       `The cursor ${quote(cursor)} is not a "nextCursor" of this list.`,
     );
   }

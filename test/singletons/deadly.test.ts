@@ -18,7 +18,7 @@ describe("code that takes its process down", () => {
     await until(() => cluster.logs("killing").length >= 2);
     writeFileSync(path, "");
 
-    expect((await cluster.outcome(caller)).error.code).to.equal("process_died");
+    expect((await cluster.outcome(caller)).error.code).to.equal("process_lost");
     expect(cluster.logs("killing")).to.have.length(4);
     for (const callId of [beside, before, behind])
       expect((await cluster.outcome(callId)).status).to.equal("completed");
@@ -30,7 +30,7 @@ describe("code that takes its process down", () => {
     await cluster.api.delete("/v1/singletons/deadly/k");
     const hung = await cluster.send("hanging/k", "hang");
     const behind = await cluster.send("hanging/k", "ping");
-    expect((await cluster.outcome(hung)).error.code).to.equal("process_died");
+    expect((await cluster.outcome(hung)).error.code).to.equal("process_lost");
     expect((await cluster.outcome(behind)).result).to.equal("pong");
   });
 

@@ -14,7 +14,11 @@ export async function runWatched(
     log.error({ cause: messageOf(error) }, "The workers cannot be loaded; waiting for a change");
   const launch = (): Crew => {
     const crew = startCrew();
-    crew.up.then(onUp, report);
+    // Left to retry by itself, it would take up the mended code just before the change replaces it.
+    crew.up.then(onUp, (error: unknown) => {
+      report(error);
+      return crew.stop();
+    });
     return crew;
   };
   const changes = new CodeChanges(settings.workers, (error) =>

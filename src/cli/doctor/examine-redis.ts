@@ -37,7 +37,7 @@ async function examineServers(connection: Connection, settings: Settings): Promi
       const rest = { ...facts, redis_version: undefined, maxmemory_policy: undefined };
       const objection = objectionTo(rest, "nodes" in connection, settings);
       if (objection) throw new Error(objection);
-      if (facts.role === "slave") throw new Error("It is a replica. Name its primary.");
+      if (facts.role === "slave") throw new Error("It is a replica. Name its master.");
       return judgeRedis({ ...facts, ...(await persistenceOf(server)) }, settings.redisAllowEviction);
     }),
   );

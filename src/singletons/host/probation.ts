@@ -23,7 +23,7 @@ export const RUN_PROBATION_MS = 100;
 
 export class Conviction extends CallError {
   constructor(message: string) {
-    super("process_died", message);
+    super("process_lost", message);
   }
 }
 
