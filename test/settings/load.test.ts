@@ -89,10 +89,10 @@ describe("settings", () => {
   }
 
   it("only warns of a name that is like none it knows", () => {
-    const { warnings } = resolveSettings({ environment: { TUTTI_FROM_THE_FUTURE: "1", TUTTI_URL: "x" } });
+    const { warnings } = resolveSettings({ environment: { TUTTI_FROM_THE_FUTURE: "1", TUTTI_MOOD: "x" } });
     expect(warnings).to.eql([
       "Unknown setting TUTTI_FROM_THE_FUTURE is ignored",
-      "Unknown setting TUTTI_URL is ignored",
+      "Unknown setting TUTTI_MOOD is ignored",
     ]);
   });
 
