@@ -1,11 +1,12 @@
 import { readdir, stat } from "node:fs/promises";
-import { register } from "node:module";
+import Module from "node:module";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { ListenerDefinition } from "../cluster/listener.js";
 import type { JobDefinition } from "../jobs/definition.js";
 import type { SingletonDefinition } from "../singletons/definition.js";
 import { messageOf } from "../wording.js";
+import { resolve } from "./resolve-self.js";
 
 export type Definition = JobDefinition | SingletonDefinition | ListenerDefinition;
 
@@ -18,7 +19,7 @@ const NOT_A_WORKER = /\.(d|test|spec)\.[cm]?[jt]s$/;
 export async function loadDefinitions(paths: readonly string[]): Promise<Definition[]> {
   const files = (await Promise.all(paths.map(modulesAt))).flat();
   if (files.some((file) => TYPESCRIPT.test(file))) await enableTypeScript();
-  if (files.length > 0) register(new URL("resolve-self.js", import.meta.url));
+  if (files.length > 0) provideSelf();
 
   const sources = new Map<Definition, string>();
   const builtIn = await import(new URL("../../workers/index.js", import.meta.url).href);
@@ -58,6 +59,13 @@ async function enableTypeScript(): Promise<void> {
   // Both, because a .ts file in a project without "type": "module" is CommonJS.
   (await import("tsx/esm/api")).register();
   (await import("tsx/cjs/api")).register();
+}
+
+/** After tsx, so that this hook sees what tsx has resolved. Later versions of Node deprecate `register`. */
+function provideSelf(): void {
+  const { registerHooks } = Module as { registerHooks?(hooks: object): void };
+  if (registerHooks) registerHooks({ resolve });
+  else Module.register(new URL("resolve-self.js", import.meta.url));
 }
 
 async function importModule(file: string): Promise<object> {

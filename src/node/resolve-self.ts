@@ -1,19 +1,49 @@
 // A module hook. A worker file that is mounted into a container, or lies in a folder without node_modules,
 // can still import "tutti-jobs" and "zod": it gets the copies that the running Tutti uses.
-import type { ResolveHook } from "node:module";
+import type { ResolveFnOutput, ResolveHook } from "node:module";
 
 const PROVIDED = /^(tutti-jobs|zod)(\/|$)/;
 
-export const resolve: ResolveHook = async (specifier, context, next) => {
-  const resolved = await Promise.resolve(next(specifier, { ...context })).catch((error: unknown) => {
-    if (!PROVIDED.test(specifier)) throw error;
-    return next(specifier, { ...context, parentURL: import.meta.url });
-  });
-  if (!resolved.format?.startsWith("commonjs") || !new URL(resolved.url).pathname.endsWith(".ts"))
-    return resolved;
-  // Such a file would count as CommonJS for want of a package.json, and `require` does not come through here.
-  return Promise.resolve(next("tutti-jobs", { ...context, parentURL: resolved.url })).then(
-    () => resolved,
-    () => ({ ...resolved, format: "module" }),
+type Resolved = ResolveFnOutput | Promise<ResolveFnOutput>;
+
+/** `then` for both kinds of hook: Node runs this one synchronously where it can, and otherwise with promises. */
+function attempt(
+  step: () => Resolved,
+  succeeded: (resolved: ResolveFnOutput) => Resolved,
+  failed: (error: unknown) => Resolved,
+): Resolved {
+  let resolved: Resolved;
+  try {
+    resolved = step();
+  } catch (error) {
+    return failed(error);
+  }
+  return resolved instanceof Promise ? resolved.then(succeeded, failed) : succeeded(resolved);
+}
+
+export const resolve: ResolveHook = (specifier, context, next) => {
+  // Node merges what `next` is given into `context`.
+  const { parentURL } = context;
+  const from = (name: string, parent: string | undefined): Resolved =>
+    next(name, { ...context, parentURL: parent });
+
+  // TypeScript outside any project would count as CommonJS, and `require` does not always come through here.
+  function asModuleIfStray(resolved: ResolveFnOutput): Resolved {
+    const { url, format } = resolved;
+    if (!format?.startsWith("commonjs") || !new URL(url).pathname.endsWith(".ts")) return resolved;
+    return attempt(
+      () => from("tutti-jobs", url),
+      () => resolved,
+      () => ({ ...resolved, format: "module" }),
+    );
+  }
+
+  return attempt(
+    () => from(specifier, parentURL),
+    asModuleIfStray,
+    (error) => {
+      if (!PROVIDED.test(specifier)) throw error;
+      return from(specifier, import.meta.url);
+    },
   );
 };
