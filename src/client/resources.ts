@@ -89,7 +89,7 @@ export interface Singleton<State = unknown> {
   /** The last crash. */
   error?: string;
   retryAt?: string;
-  waitingFor?: string;
+  waiting?: { reason: "nodes" | "pin" | "worker"; message: string };
   state?: State;
   args?: unknown;
   timers?: { name: string; method: string; at: string; everyMs?: number }[];

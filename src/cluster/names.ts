@@ -31,6 +31,12 @@ export function checkDefinition(definer: string, options: { name: string }, know
   checkOptions(`${definer}("${options.name}")`, options, known);
 }
 
+export function checkRange(where: string, name: string, value: unknown, min: number, max: number): void {
+  if (value === undefined || (Number.isInteger(value) && Number(value) >= min && Number(value) <= max))
+    return;
+  throw new TypeError(`${where}: "${name}" is ${quote(value)}. Use a whole number from ${min} to ${max}.`);
+}
+
 export function checkOptions(where: string, options: object, known: readonly string[]): void {
   const unknown = Object.keys(options).find((option) => !known.includes(option));
   if (unknown === undefined) return;

@@ -8,6 +8,7 @@ import { type Control, unknownSingleton } from "../singletons/control.js";
 import type { AlwaysOn } from "../singletons/definition.js";
 import { HANDOFFS, RESTARTS } from "../singletons/definition-check.js";
 import { type Directory, type Filter, type SingletonView, STATUSES } from "../singletons/directory.js";
+import { OBSTACLES } from "../singletons/placement.js";
 import { quote } from "../wording.js";
 import { listOf, pageQuery, waitMs } from "./fields.js";
 import { pathPart } from "./paths.js";
@@ -29,7 +30,7 @@ export const singletonSchema = z.object({
   pinnedTo: z.string().optional(),
   error: z.string().optional(),
   retryAt: z.iso.datetime().optional(),
-  waitingFor: z.string().optional(),
+  waiting: z.object({ reason: z.enum(OBSTACLES), message: z.string() }).optional(),
   state: z.unknown().optional(),
   args: z.unknown().optional(),
   timers: z

@@ -1,10 +1,9 @@
-import type { Backoff } from "../cluster/backoff.js";
+import { type Backoff, backoffOf, checkBackoff } from "../cluster/backoff.js";
 import type { JobManifest } from "../cluster/catalog.js";
-import { checkDefinition, checkOptions } from "../cluster/names.js";
+import { checkDefinition, checkRange } from "../cluster/names.js";
 import { type Schema, toJsonSchema } from "../cluster/schema.js";
 import { MAX_TIMER_MS } from "../durations.js";
 import type { Log } from "../log.js";
-import { quote } from "../wording.js";
 
 /** Thrown by `split`, `run` or `reduce`, it fails the job at once, whatever attempts are left. */
 export class PermanentError extends Error {
@@ -127,33 +126,22 @@ export function defineJob(options: JobDefinition["options"]): JobDefinition {
   if (options.input !== undefined && !options.input?.["~standard"]) {
     throw new TypeError(`${where}: "input" must be a Standard Schema, such as one made with zod.`);
   }
-  const { attempts, backoff = {}, timeoutMs, concurrency } = options;
-  if (typeof backoff !== "object" || backoff === null) {
-    throw new TypeError(`${where}: "backoff" is ${quote(backoff)}. Use { initialMs, maxMs }.`);
-  }
-  checkOptions(`${where}, backoff`, backoff, ["initialMs", "maxMs"]);
-  const checkRange = (name: string, value: number | undefined, min: number, max: number): void => {
-    if (value === undefined || (Number.isInteger(value) && value >= min && value <= max)) return;
-    throw new TypeError(`${where}: "${name}" is ${quote(value)}. Use a whole number from ${min} to ${max}.`);
-  };
-  checkRange("attempts", attempts, 1, MAX_ATTEMPTS);
-  checkRange("backoff.initialMs", backoff.initialMs, 0, MAX_TIMER_MS);
-  checkRange("backoff.maxMs", backoff.maxMs, 0, MAX_TIMER_MS);
-  checkRange("timeoutMs", timeoutMs, 1, MAX_TIMER_MS);
-  checkRange("concurrency", concurrency, 1, MAX_CONCURRENCY);
+  checkBackoff(where, options.backoff);
+  checkRange(where, "attempts", options.attempts, 1, MAX_ATTEMPTS);
+  checkRange(where, "timeoutMs", options.timeoutMs, 1, MAX_TIMER_MS);
+  checkRange(where, "concurrency", options.concurrency, 1, MAX_CONCURRENCY);
   return { kind: "job", name: options.name, options };
 }
 
 /** What the processes without the user's code learn of a job type. The defaults are filled in here. */
 export function describeJob({ name, options }: JobDefinition): JobManifest {
-  const { initialMs = 500, maxMs = Math.max(initialMs, 30_000) } = options.backoff ?? {};
   return {
     kind: "job",
     name,
     input: toJsonSchema(options.input),
     split: options.split !== undefined,
     attempts: options.attempts ?? 3,
-    backoff: { initialMs, maxMs },
+    backoff: backoffOf(options.backoff, { initialMs: 500, maxMs: 30_000 }),
     concurrency: options.concurrency ?? 1,
     timeoutMs: options.timeoutMs,
   };

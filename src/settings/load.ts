@@ -24,12 +24,6 @@ export interface Resolved {
   warnings: string[];
 }
 
-/** The defaults with `overrides`. It reads neither the environment nor `.env`. */
-export function defaultSettings(overrides: Partial<Settings> = {}): Settings {
-  const given = Object.entries(overrides).filter(([, value]) => value !== undefined);
-  return { ...resolveSettings({}).settings, ...Object.fromEntries(given) };
-}
-
 /** Reads this process's settings, and brings `process.env` up to date with `.env` and the flags. */
 export function loadSettings(flags: Flags): Resolved {
   const resolved = resolveSettings({ flags, environment: process.env, envFile: readEnvFile(".env") });

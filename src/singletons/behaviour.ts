@@ -1,4 +1,4 @@
-import type { Backoff } from "../cluster/backoff.js";
+import { type Backoff, backoffOf } from "../cluster/backoff.js";
 import type { SingletonManifest } from "../cluster/catalog.js";
 import { checkText } from "../cluster/names.js";
 import { toJsonSchema } from "../cluster/schema.js";
@@ -30,12 +30,13 @@ export interface Behaviour extends SingletonOptions {
 
 export function behaviourOf(definition: SingletonDefinition & { internal?: boolean }): Behaviour {
   const { options } = definition;
-  const { timeoutMs = DEFAULT_TIMEOUT_MS, backoff = { initialMs: 100, maxMs: 30_000 } } = options;
+  const { timeoutMs = DEFAULT_TIMEOUT_MS } = options;
+  const backoff = backoffOf(options.backoff, { initialMs: 100, maxMs: 30_000 });
   const toHandler = (method: AnyMethod): Handler => ({
     ...method,
     timeoutMs: method.timeoutMs ?? timeoutMs,
     attempts: method.attempts ?? 1,
-    backoff: method.backoff ?? backoff,
+    backoff: backoffOf(method.backoff, backoff),
   });
   const methods = Object.entries(options.methods ?? {}).map(
     ([name, method]) => [name, toHandler(typeof method === "function" ? { run: method } : method)] as const,

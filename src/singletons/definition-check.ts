@@ -1,3 +1,4 @@
+import { checkBackoff } from "../cluster/backoff.js";
 import { checkDefinition, checkOptions, isPlainName } from "../cluster/names.js";
 import { quote } from "../wording.js";
 
@@ -17,10 +18,7 @@ const duration: Check = [isDuration, "a positive number of milliseconds"];
 const count: Check = [isCount, "a whole number from 1"];
 const callable: Check = [(value) => typeof value === "function", "a function"];
 const schema: Check = [(value: object) => "~standard" in Object(value), "a Standard Schema, such as zod's"];
-const backoff: Check = [
-  (value: Record<string, unknown>) => isDuration(value?.initialMs) && isDuration(value.maxMs),
-  "{ initialMs, maxMs }",
-];
+const backoff: Check = [(value) => typeof value === "object", "{ initialMs, maxMs }"];
 const isList = (value: unknown, accepts: (item: never) => boolean): boolean =>
   Array.isArray(value) && (value as never[]).every(accepts);
 
@@ -67,6 +65,7 @@ function checkValues(where: string, options: object, checks: Record<string, Chec
     if (value === undefined || accepts(value as never)) continue;
     throw new TypeError(`${where}: "${name}" is ${quote(value)}, but must be ${expected}.`);
   }
+  if ("backoff" in options) checkBackoff(where, options.backoff);
 }
 
 /** Plain JavaScript has no compiler to catch these, and a mistake should show when the module loads. */

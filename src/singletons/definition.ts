@@ -14,7 +14,7 @@ export interface MethodOptions<State, StartArgs, ArgsSchema> {
   /** How often to try before the call fails. Later calls wait meanwhile. Default: 1. */
   attempts?: number;
   /** Between attempts. Default: the singleton's. */
-  backoff?: Backoff;
+  backoff?: Partial<Backoff>;
   run(ctx: CallContext<State, StartArgs>, args: OutputOf<ArgsSchema>): unknown;
 }
 
@@ -63,7 +63,7 @@ export interface SingletonOptions<State = unknown, Args = unknown> {
   /** For always-on keys that do not say. Default: `permanent`. */
   restart?: Restart;
   /** Before each restart. Default: from 100 ms to 30 s. */
-  backoff?: Backoff;
+  backoff?: Partial<Backoff>;
   /** With more crashes than this, the key has failed. Default: 5 within 60 s. */
   restartBudget?: RestartBudget;
   /** For keys that do not say. Default: `resume`. */

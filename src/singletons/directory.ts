@@ -5,7 +5,7 @@ import { addressOf, everyPartition, partitionOf, recordKey, slotOf } from "./add
 import type { Handoff } from "./definition.js";
 import type { KeyRecord } from "./host/ownership.js";
 import type { Timer } from "./instance/timers.js";
-import { obstacle, place } from "./placement.js";
+import { type Obstacle, obstacle, place } from "./placement.js";
 import { script } from "./script.js";
 import type { Restart } from "./supervision.js";
 
@@ -38,7 +38,7 @@ export interface SingletonView {
   error?: string;
   retryAt?: string;
   /** Why it is `starting` and has no owner. */
-  waitingFor?: string;
+  waiting?: Obstacle;
   state?: unknown;
   args?: unknown;
   timers?: { name: string; method: string; at: string; everyMs?: number }[];
@@ -138,7 +138,7 @@ function toView(described: Described, members: readonly Member[], full: boolean)
       record.status === "backoff" && record.retryAt
         ? new Date(Number(record.retryAt)).toISOString()
         : undefined,
-    waitingFor: record.status === "starting" && !owned ? obstacle(members, offer) : undefined,
+    waiting: record.status === "starting" && !owned ? obstacle(members, offer) : undefined,
   };
   if (!full) return view;
   return {

@@ -36,13 +36,24 @@ export function missingNodes(members: readonly Member[]): number {
   return Math.max(0, ...up.map(({ minNodes }) => minNodes - up.length));
 }
 
-/** Why a key that needs an owner cannot have one, in words for an operator. */
-export function obstacle(members: readonly Member[], offer: Offer): string | undefined {
+export const OBSTACLES = ["nodes", "pin", "worker"] as const;
+
+export interface Obstacle {
+  reason: (typeof OBSTACLES)[number];
+  message: string;
+}
+
+/** Why a key that needs an owner cannot have one. */
+export function obstacle(members: readonly Member[], offer: Offer): Obstacle | undefined {
   const { type } = addressOf(offer.id);
   const missing = missingNodes(members);
-  if (missing > 0) return `${missing} more node${missing > 1 ? "s" : ""} (TUTTI_MIN_NODES)`;
+  if (missing > 0) {
+    const message = `It waits for ${missing} more node${missing > 1 ? "s" : ""} (TUTTI_MIN_NODES).`;
+    return { reason: "nodes", message };
+  }
   if (place(members, offer)) return undefined;
-  if (offer.pin !== undefined) return `the node "${offer.pin}", to which it is pinned`;
+  if (offer.pin !== undefined)
+    return { reason: "pin", message: `It waits for the node "${offer.pin}", to which it is pinned.` };
   const newer = candidates(members, type).length > 0 ? ` in version ${offer.version} or later` : "";
-  return `a live node with the type "${type}"${newer}`;
+  return { reason: "worker", message: `No live worker has the type "${type}"${newer}. Start one.` };
 }

@@ -5,7 +5,7 @@ import express from "express";
 import { isLoopback } from "../../src/access/token.js";
 import { createApi } from "../../src/http/app.js";
 import { createLog } from "../../src/log.js";
-import { defaultSettings } from "../../src/settings/load.js";
+import { resolveSettings } from "../../src/settings/load.js";
 import { type Api, type Stack, startStack } from "../support/stack.js";
 
 /** A name for loopback that Tutti does not know as one, so that no test listens any further. */
@@ -99,7 +99,8 @@ describe("access", () => {
   });
 
   it("guards only its own paths in another app", async () => {
-    const settings = defaultSettings({ redisUrl: stack.redisUrl, token: "secret", logLevel: "silent" });
+    const environment = { REDIS_URL: stack.redisUrl, TUTTI_TOKEN: "secret", TUTTI_LOG_LEVEL: "silent" };
+    const settings = resolveSettings({ environment }).settings;
     const tutti = createApi(settings, createLog(settings));
     const app = express().use("/tutti", tutti.router).use(tutti.router);
     const server = app.use((_request, response) => void response.send("mine")).listen(0, "127.0.0.1");

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect } from "chai";
 import { parseEnvFile } from "../../src/settings/env-file.js";
-import { defaultSettings, resolveSettings } from "../../src/settings/load.js";
+import { resolveSettings } from "../../src/settings/load.js";
 
 const parse = (text) => parseEnvFile(Buffer.from(text));
 
@@ -58,6 +58,6 @@ describe(".env", () => {
   it("gives the defaults for .env.example with every line uncommented", () => {
     const envFile = parse(readFileSync(".env.example", "utf8").replace(/^#(?=[A-Z])/gm, ""));
     expect(envFile).to.include({ PORT: "3000" });
-    expect(resolveSettings({ envFile }).settings).to.eql(defaultSettings());
+    expect(resolveSettings({ envFile }).settings).to.eql(resolveSettings({}).settings);
   });
 });

@@ -3,16 +3,16 @@ import { readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { resolve } from "node:path";
 import { expect } from "chai";
-import { defaultSettings, resolveSettings } from "../../src/settings/load.js";
+import { resolveSettings } from "../../src/settings/load.js";
 
 const from = (environment) => resolveSettings({ environment }).settings;
 
 describe("settings", () => {
-  it("has the documented defaults, which code can override", () => {
-    expect(defaultSettings({ port: 0, host: undefined })).to.deep.include({
+  it("has the documented defaults", () => {
+    expect(from({})).to.deep.include({
       redisUrl: "redis://127.0.0.1:6379",
       host: "127.0.0.1",
-      port: 0,
+      port: 3000,
       dataDir: resolve(".tutti"),
       workers: [],
       leaseMs: 3000,
@@ -20,7 +20,7 @@ describe("settings", () => {
       jobRetentionMs: 86_400_000,
       callRetentionBytes: 268_435_456,
     });
-    expect(defaultSettings()).not.to.have.any.keys("nodeName", "healthPort", "factorialMaxN");
+    expect(from({})).not.to.have.any.keys("nodeName", "healthPort", "factorialMaxN");
   });
 
   it("puts flags over the environment, and the environment over .env", () => {
@@ -107,7 +107,7 @@ describe("settings", () => {
       },
     });
     expect(warnings).to.eql([]);
-    expect(settings).to.eql(defaultSettings());
+    expect(settings).to.eql(from({}));
   });
 
   it("keeps passwords out of its errors", () => {

@@ -1,5 +1,6 @@
 import { expect } from "chai";
 import { callIdFor, partitionOf, partitionOfCall } from "../../src/singletons/address.js";
+import { behaviourOf } from "../../src/singletons/behaviour.js";
 import { defineSingleton } from "../../src/singletons/definition.js";
 import { Inbox } from "../../src/singletons/host/inbox.js";
 import { trustedUntil } from "../../src/singletons/host/lease.js";
@@ -99,7 +100,22 @@ describe("defineSingleton", () => {
     [{ name: "a", methods: { go: { run() {}, atempts: 2 } } }, 'Did you mean "attempts"?'],
     [{ name: "a", methods: { go: {} } }, "must be a function or { run }"],
     [{ name: "a", alwaysOn: ["k"] }, "a list of { key }"],
+    [{ name: "a", backoff: { initalMs: 1 } }, 'Did you mean "initialMs"?'],
+    [{ name: "a", methods: { go: { run() {}, backoff: { maxMs: -1 } } } }, '"backoff.maxMs" is -1'],
   ]) {
     it(`says: ${message}`, () => expect(() => defineSingleton(options)).to.throw(message));
   }
+
+  it("completes a method's backoff from the singleton's, and that from the default", () => {
+    const methods = {
+      quick: { run() {}, backoff: { maxMs: 900 } },
+      slow: { run() {}, backoff: { initialMs: 60_000 } },
+    };
+    const behaviour = behaviourOf(defineSingleton({ name: "a", backoff: { initialMs: 500 }, methods }));
+    expect([behaviour, ...behaviour.methods.values()].map(({ backoff }) => backoff)).to.eql([
+      { initialMs: 500, maxMs: 30_000 },
+      { initialMs: 500, maxMs: 900 },
+      { initialMs: 60_000, maxMs: 60_000 },
+    ]);
+  });
 });

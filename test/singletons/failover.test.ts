@@ -161,7 +161,7 @@ describe("singletons when nodes fail", () => {
     await cluster.becomes("notebook/k", {
       status: "starting",
       pending: 1,
-      waitingFor: 'a live node with the type "notebook"',
+      waiting: { reason: "worker", message: 'No live worker has the type "notebook". Start one.' },
     });
     await cluster.join("b");
     expect(await cluster.outcome(callId)).to.include({ result: 1, node: "b" });

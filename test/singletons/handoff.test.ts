@@ -94,7 +94,7 @@ describe("singletons when nodes join and leave", () => {
     ).to.include("shutdown");
     await cluster.becomes("notebook/pinned", {
       status: "starting",
-      waitingFor: 'the node "a", to which it is pinned',
+      waiting: { reason: "pin", message: 'It waits for the node "a", to which it is pinned.' },
     });
     expect((await events.find(({ event }) => event === "node.down")).data).to.include({
       node: "a",
@@ -160,7 +160,12 @@ describe("singletons when nodes join and leave", () => {
 
     await cluster.workers.b.stop();
     const callId = await cluster.send(id, "deposit", 1);
-    await cluster.becomes(id, { waitingFor: 'a live node with the type "account" in version 2 or later' });
+    await cluster.becomes(id, {
+      waiting: {
+        reason: "worker",
+        message: 'No live worker has the type "account" in version 2 or later. Start one.',
+      },
+    });
     await cluster.join("d", v2);
     expect(await cluster.outcome(callId)).to.include({ node: "d" });
     await cluster.becomes(id, { state: { cents: 300, from: 1 } });
@@ -191,7 +196,7 @@ describe("singletons when nodes join and leave", () => {
     await cluster.becomes("counter/k", {
       status: "starting",
       epoch: 0,
-      waitingFor: "1 more node (TUTTI_MIN_NODES)",
+      waiting: { reason: "nodes", message: "It waits for 1 more node (TUTTI_MIN_NODES)." },
     });
     await cluster.join("b");
     expect(await cluster.outcome(callId)).to.include({ result: 1 });

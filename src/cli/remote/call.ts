@@ -58,6 +58,6 @@ async function explain({ client, output, signal }: Session, type: string, key: s
     .catch(() => undefined);
   if (!found || found.status === "active") return;
   output.note(
-    `The call waits, and the key's status is ${found.status}. ${found.waitingFor ?? found.error ?? ""}`,
+    `The call waits, and the key's status is ${found.status}. ${found.waiting?.message ?? found.error ?? ""}`,
   );
 }

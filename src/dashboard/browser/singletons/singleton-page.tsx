@@ -94,7 +94,7 @@ export function SingletonPage({ address: { type, key } }: { address: Address }) 
 }
 
 function Summary({ singleton }: { singleton: SingletonView }) {
-  const { node, epoch, pending, restarts, groups, alwaysOn, restart, pinnedTo, retryAt, waitingFor, error } =
+  const { node, epoch, pending, restarts, groups, alwaysOn, restart, pinnedTo, retryAt, waiting, error } =
     singleton;
   const facts = {
     Owner: <NodeName name={node} />,
@@ -108,7 +108,7 @@ function Summary({ singleton }: { singleton: SingletonView }) {
   };
   return (
     <>
-      {waitingFor && <Notice tone="wait">{waitingFor}</Notice>}
+      {waiting && <Notice tone="wait">{waiting.message}</Notice>}
       {error && (
         <Notice>
           {error}
