@@ -3,7 +3,7 @@ import type { Manifest } from "../cluster/catalog.js";
 import { joinParent } from "../cluster/parent.js";
 import { describeJob } from "../jobs/definition.js";
 import { describeSingleton } from "../singletons/behaviour.js";
-import { laneDefinition } from "../singletons/lanes.js";
+import { laneDefinition } from "../singletons/lane-definition.js";
 import { messageOf } from "../wording.js";
 import { type Definition, loadDefinitions } from "./load.js";
 import type { ManifestReport } from "./manifests.js";

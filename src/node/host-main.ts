@@ -7,7 +7,7 @@ import { createLog } from "../log.js";
 import type { HostIdentity } from "../singletons/host/host.js";
 import { type HostOrder, type HostReport, hostSingletons } from "../singletons/host/host-child.js";
 import { tenants } from "../singletons/host/hosted-world.js";
-import { laneDefinition } from "../singletons/lanes.js";
+import { laneDefinition } from "../singletons/lane-definition.js";
 import { loadDefinitions } from "./load.js";
 
 const parent = await joinParent<HostOrder, HostReport, HostIdentity>();

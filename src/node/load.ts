@@ -18,12 +18,13 @@ const NOT_A_WORKER = /\.(d|test|spec)\.[cm]?[jt]s$/;
 /** Imports the built-in definitions, and every definition that the files and folders at `paths` export. */
 export async function loadDefinitions(paths: readonly string[]): Promise<Definition[]> {
   const files = (await Promise.all(paths.map(modulesAt))).flat();
-  if (files.some((file) => TYPESCRIPT.test(file))) await enableTypeScript();
-  if (files.length > 0) provideSelf();
-
   const sources = new Map<Definition, string>();
+  // Before the hooks, which can make each of zod's hundred modules a round trip to another thread.
   const builtIn = await import(new URL("../../workers/index.js", import.meta.url).href);
   for (const definition of exportedBy(builtIn)) sources.set(definition, "the built-in workers");
+
+  if (files.some((file) => TYPESCRIPT.test(file))) await enableTypeScript();
+  if (files.length > 0) provideSelf();
   let exported = 0;
   for (const file of files) {
     for (const definition of exportedBy(await importModule(file))) {

@@ -5,10 +5,8 @@
 import type { Link } from "../cluster/link.js";
 import { encode } from "../redis/codec.js";
 import { callIdFor, idOf } from "./address.js";
-import { defineSingleton, type SingletonDefinition } from "./definition.js";
+import { LANE } from "./lane-definition.js";
 import { Mailboxes } from "./mail/mailboxes.js";
-
-const LANE = "tutti.lane";
 
 export interface Lanes {
   /** Puts `turn` at the end of the line for `key`, once however often it is asked. */
@@ -26,27 +24,4 @@ export function lanes(link: Link): Lanes {
       );
     },
   };
-}
-
-/** `takeTurn` resolves when the turn is over. After a move or a crash, the next owner calls it again. */
-export function laneDefinition(
-  takeTurn: (turn: string, signal: AbortSignal) => Promise<void>,
-): SingletonDefinition {
-  const definition = defineSingleton({
-    name: LANE,
-    handoff: "stay",
-    idleMs: 5000,
-    // It has no state worth keeping, so its record goes when it does.
-    maxAgeMs: 5000,
-    methods: {
-      turn: {
-        timeoutMs: Number.POSITIVE_INFINITY,
-        // If a turn failed, the next would begin beside it.
-        attempts: Number.MAX_SAFE_INTEGER,
-        backoff: { initialMs: 100, maxMs: 1000 },
-        run: (ctx, turn: string) => takeTurn(turn, ctx.signal),
-      },
-    },
-  });
-  return Object.assign(definition, { internal: true });
 }
