@@ -1,14 +1,12 @@
-import { setTimeout as pause } from "node:timers/promises";
 import { expect } from "chai";
 import type { HttpClient } from "../support/http.js";
 import type { Json } from "../support/process.js";
+import { think } from "../support/think.js";
 import { until } from "../support/until.js";
 import { AUTHORIZED } from "./container.js";
 
 const KEYS = 6;
 const CALLERS_PER_KEY = 2;
-/** Leaves the processors to the pods that are starting. */
-const THINK_MS = 40;
 
 /** Callers that count on some keys, and one that computes factorials. None of them ever repeats a request. */
 export class Load {
@@ -66,7 +64,7 @@ export class Load {
   private repeat(request: () => Promise<void>): void {
     const caller: (typeof this.callers)[number] = { rounds: 0 };
     const loop = async () => {
-      for (; !this.stopped; caller.rounds++) await request().then(() => pause(THINK_MS));
+      for (; !this.stopped; caller.rounds++) await request().then(think);
     };
     caller.ended = loop().catch((error) => {
       this.failure ??= error;

@@ -2,6 +2,7 @@ import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { place } from "../../src/singletons/placement.js";
+import { think } from "../support/think.js";
 import { until } from "../support/until.js";
 import { clusterPerTest, fixture, range } from "./support.js";
 
@@ -125,7 +126,10 @@ describe("singletons when nodes join and leave", () => {
     let replacing = true;
     const load = range(12).map(async (key) => {
       let count = 0;
-      while (replacing) expect(await cluster.result(`counter/${key}`, "add")).to.equal(++count);
+      while (replacing) {
+        expect(await cluster.result(`counter/${key}`, "add")).to.equal(++count);
+        await think();
+      }
       return count;
     });
     const rollOut = async () => {

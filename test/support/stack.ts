@@ -66,7 +66,13 @@ export class Stack {
   spawn(args: string[], env: Env = {}): TestProcess {
     if (!liveStacks.has(this)) throw new Error("The stack has been stopped");
     // One chunk process a worker unless a test asks for more, whatever the machine.
-    const defaults = { REDIS_URL: this.redisUrl, PORT: 0, TUTTI_PROCESSES: 1 };
+    // Reading the machine's extra certificates would double the time in which Node boots.
+    const defaults = {
+      REDIS_URL: this.redisUrl,
+      PORT: 0,
+      TUTTI_PROCESSES: 1,
+      NODE_EXTRA_CA_CERTS: undefined,
+    };
     const started = new TestProcess(
       `tutti ${args.join(" ")}`,
       [...(this.options.command ?? TUTTI), ...args],
