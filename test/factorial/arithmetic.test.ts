@@ -1,10 +1,11 @@
 import { expect } from "chai";
 import fc from "fast-check";
 import { toDigits } from "../../workers/factorial/bytes.js";
-import { Decimal } from "../../workers/factorial/decimal.js";
-import { carryStrip, GUARD_COLUMNS, gridFor, multiplyBand } from "../../workers/factorial/grid.js";
+import { Decimal, GUARDS } from "../../workers/factorial/decimal.js";
+import { carryStrip, gridFor, multiplyBand } from "../../workers/factorial/grid.js";
 import { evenRanges } from "../../workers/factorial/range.js";
 import { sizesOfRing } from "../../workers/factorial/sizes.js";
+import { multiplyWindow, stretchFor } from "../../workers/factorial/windows.js";
 import { backends } from "./backends.js";
 
 // A small ring, in which a few thousand digits reach the longest transform and the largest coefficients.
@@ -49,7 +50,7 @@ for (const backend of backends) {
       const strips = evenRanges(grid.columns, stripCount).map((strip) => {
         const stretches = bands.map((cells) => {
           const height = cells.length / grid.columns;
-          const [from, to] = [grid.columns + strip.from - GUARD_COLUMNS, grid.columns + strip.to];
+          const [from, to] = [grid.columns + strip.from - GUARDS, grid.columns + strip.to];
           return [...cells, ...cells]
             .slice(from * height, to * height)
             .map((cell) => decimal.ring.copy(cell));
@@ -57,6 +58,14 @@ for (const backend of backends) {
         return carryStrip(decimal, stretches, grid, strip);
       });
       return strips[0].flatMap((_, row) => strips.flatMap((runs) => runs[row] ?? []));
+    }
+
+    function multiplyInWindows(long, short, count) {
+      const length = long.length + short.length - 1;
+      return evenRanges(length, count).flatMap((window) => {
+        const { from, to } = stretchFor(window, short.length);
+        return multiplyWindow(decimal, load(long.slice(from, to)), load(short), window, length);
+      });
     }
 
     it("multiplies and squares numbers of any length", () => {
@@ -82,10 +91,21 @@ for (const backend of backends) {
       fc.assert(property, { seed: 2, numRuns: 40 });
     });
 
-    it("refuses a carry that a strip cannot know, instead of giving a wrong digit", () => {
+    it("gives the same product in any number of windows, down to one for each limb", () => {
+      const short = fc
+        .tuple(ordinary, fc.integer({ min: 1, max: 40 }))
+        .map(([limbs, length]) => limbs.slice(0, length));
+      const property = fc.property(short, short, fc.integer({ min: 1, max: 80 }), (a, b, count) => {
+        expect(print(multiplyInWindows(a, b, count))).to.equal(`${valueOfLimbs(a) * valueOfLimbs(b)}`);
+      });
+      fc.assert(property, { seed: 3, numRuns: 40 });
+    });
+
+    it("refuses a carry that a strip or window cannot know, instead of giving a wrong digit", () => {
       // 33…334 * 3 = 100…002: the carry out of the lowest limb runs through all the others.
       const third = [BASE / 3n + 1n, ...Array(20).fill(BASE / 3n)];
       expect(() => multiplyShared(third, [3n], 2, 2)).to.throw("A carry between chunks is in doubt");
+      expect(() => multiplyInWindows(third, [3n], 2)).to.throw("A carry between chunks is in doubt");
     });
   });
 }

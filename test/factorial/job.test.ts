@@ -17,6 +17,12 @@ function mixed() {
   return defineJob({ ...onGmp.options, run });
 }
 
+/** The reducer of a cluster that has this many chunk processes once the first round is over. */
+function reduceWith(chunks) {
+  return (products, input, ctx) =>
+    fastest.options.reduce(products, input, Object.create(ctx, { chunks: { value: chunks } }));
+}
+
 function plainProduct(from, to) {
   if (from >= to) return BigInt(from);
   const middle = (from + to) >> 1;
@@ -82,10 +88,26 @@ describe("the factorial", () => {
     expect(bytesRead / vector.digits).to.be.within(1, 20);
   });
 
+  it("shares a lopsided product in one round, also beside a product that takes two", async () => {
+    async function kindsByRound(chunks, laterChunks) {
+      const rounds = [];
+      function run(part, ctx) {
+        rounds[ctx.round - 1] = [...new Set([...(rounds[ctx.round - 1] ?? []), part.kind])];
+        return fastest.options.run(part, ctx);
+      }
+      await expectExact(
+        defineJob({ ...fastest.options, run, reduce: reduceWith(laterChunks) }),
+        40_000,
+        chunks,
+      );
+      return rounds.map((kinds) => kinds.sort().join(" and "));
+    }
+    expect(await kindsByRound(2, 2)).to.eql(["share", "window"]);
+    expect(await kindsByRound(4, 6)).to.include("band and window");
+  });
+
   it("is exact when the cluster shrinks to one process midway", async () => {
-    const reduce = (products, input, ctx) =>
-      fastest.options.reduce(products, input, Object.create(ctx, { chunks: { value: 1 } }));
-    await expectExact(defineJob({ ...fastest.options, reduce }), 30_000, 4);
+    await expectExact(defineJob({ ...fastest.options, reduce: reduceWith(1) }), 30_000, 4);
   });
 
   it("stops between layers once it is cancelled", async () => {

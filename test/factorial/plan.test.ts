@@ -16,14 +16,16 @@ describe("the factorial's plan", () => {
     const start = fc.oneof(fc.nat(30), fc.nat(100_000_000));
     const property = fc.property(start, fc.nat(300), (from, length) => {
       const expected = Array.from({ length }, (_, i) => from + i).filter(isPrime);
-      expect(primesIn({ from, to: from + length })).to.deep.equal(expected);
+      expect([...primesIn({ from, to: from + length })]).to.deep.equal(expected);
     });
     fc.assert(property, { seed: 3, numRuns: 300 });
   });
 
   it("puts every prime power in exactly one share", () => {
     const property = fc.property(fc.nat(100_000), fc.integer({ min: 1, max: 2_000 }), (n, count) => {
-      const missing = new Map(primesIn({ from: 0, to: n + 1 }).map((prime) => [prime, exponentOf(n, prime)]));
+      const missing = new Map(
+        Array.from(primesIn({ from: 0, to: n + 1 }), (prime) => [prime, exponentOf(n, prime)]),
+      );
       const shares = equalShares(n, count);
       for (const share of shares) {
         for (let layer = Math.floor(share.from); layer < share.to; layer++) {

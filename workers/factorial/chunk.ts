@@ -4,12 +4,13 @@ import { fromBytes, toBytes, toDigits } from "./bytes.js";
 import { Decimal, type Limbs } from "./decimal.js";
 import { carryStrip, endsProduct, multiplyBand } from "./grid.js";
 import type { Backend, Int } from "./integers.js";
-import type { Digits, Part, Product, Strip, Task } from "./parts.js";
+import type { Digits, Part, Product, Shared, Strip, Task } from "./parts.js";
 import { multiplyShare } from "./powers.js";
 import { trailingZeros } from "./primes.js";
 import type { Range } from "./range.js";
 import { layerCount } from "./shares.js";
 import { maxDigits, sizesFor } from "./sizes.js";
+import { multiplyWindow } from "./windows.js";
 
 /** Whether `n!` is short enough to be a plain string, and for a reducer to finish in a millisecond or two. */
 export function isShort(n: number): boolean {
@@ -70,7 +71,16 @@ class Chunk {
       }
       case "strip": {
         const bands = await this.#load(task.bands, residueBytes);
-        return this.#storeRuns(task, carryStrip(this.decimal, bands, task.of.grid, task.columns));
+        return this.#storeRuns(
+          task.of,
+          task.columns,
+          carryStrip(this.decimal, bands, task.of.grid, task.columns),
+        );
+      }
+      case "window": {
+        const [stretch, short] = (await this.#load(task.factors, limbBytes)) as [Limbs, Limbs];
+        const run = multiplyWindow(this.decimal, stretch, short, task.window, task.of.grid.length);
+        return this.#storeRuns(task.of, task.window, [run]);
       }
     }
   }
@@ -94,7 +104,7 @@ class Chunk {
     });
   }
 
-  async #storeRuns({ of, columns }: Task & { kind: "strip" }, runs: Limbs[]): Promise<Strip> {
+  async #storeRuns(of: Shared, columns: Range, runs: Limbs[]): Promise<Strip> {
     const { decimal, n } = this;
     const ends: number[] = [];
 

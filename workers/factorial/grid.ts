@@ -4,7 +4,7 @@
  * that lies within them. Then a chunk takes a strip of columns, and does the top of the tree and the carries.
  * The chunks of a round need nothing from each other.
  */
-import type { Decimal, Limbs } from "./decimal.js";
+import { type Decimal, GUARDS, type Limbs } from "./decimal.js";
 import type { Int } from "./integers.js";
 import type { Range } from "./range.js";
 import { evaluateProduct, interpolate, treeSize, twistAt, unscale } from "./transform.js";
@@ -19,9 +19,6 @@ export interface Grid {
 /** More rows make bands more even, and cut the result into more pieces. */
 const MAX_ROWS = 64;
 const MIN_COLUMNS = 8;
-
-/** A strip also reads this many columns before its own, from which it works out the carry into each row. */
-export const GUARD_COLUMNS = 2;
 
 export function gridFor(aLimbs: number, bLimbs: number): Grid {
   const length = aLimbs + bLimbs - 1;
@@ -53,7 +50,7 @@ export function multiplyBand({ ring }: Decimal, a: Limbs, b: Limbs, grid: Grid, 
  */
 export function carryStrip(decimal: Decimal, bands: Int[][], grid: Grid, strip: Range): Limbs[] {
   const { ring, z } = decimal;
-  const width = GUARD_COLUMNS + strip.to - strip.from;
+  const width = GUARDS + strip.to - strip.from;
   const columns = Array.from({ length: width }, (_, index) => {
     const cells = bands.flatMap((band) => {
       const height = band.length / width;
@@ -62,17 +59,14 @@ export function carryStrip(decimal: Decimal, bands: Int[][], grid: Grid, strip: 
     interpolate(ring, cells, treeSize(grid.rows));
     for (const cell of cells) unscale(ring, cell, treeSize(grid.rows) * grid.columns);
     // What comes before column 0 is the end of the row before.
-    return strip.from + index < GUARD_COLUMNS ? [z.create(0), ...cells] : cells;
+    return strip.from + index < GUARDS ? [z.create(0), ...cells] : cells;
   });
 
   const runs: Limbs[] = [];
   for (let row = 0; row * grid.columns + strip.from < grid.length; row++) {
     const remaining = grid.length - row * grid.columns - strip.from;
-    const cells = columns.slice(0, GUARD_COLUMNS + remaining).map((column) => column[row] as Int);
-    const carry = carryOutOf(decimal, cells.splice(0, GUARD_COLUMNS));
-    for (const cell of cells) decimal.carry(cell, carry);
-    if (cells.length === remaining && !z.isZero(carry)) cells.push(carry);
-    runs.push(cells);
+    const cells = columns.slice(0, GUARDS + remaining).map((column) => column[row] as Int);
+    runs.push(decimal.carryRun(cells, endsProduct(grid, strip, row)));
   }
   return runs;
 }
@@ -80,18 +74,4 @@ export function carryStrip(decimal: Decimal, bands: Int[][], grid: Grid, strip: 
 /** Whether the run that `strip` has in `row` ends the product. */
 export function endsProduct(grid: Grid, strip: Range, row: number): boolean {
   return row * grid.columns + strip.to >= grid.length;
-}
-
-/**
- * The carry into the first guard is unknown. It would add at most `ringBits` to the second, which matters only if
- * that limb is a thousand nines in a row. No such number is known; it is refused rather than guessed at.
- */
-function carryOutOf(decimal: Decimal, guards: Int[]): Int {
-  const carry = decimal.z.create(0);
-  for (const guard of guards) decimal.carry(guard, carry);
-  const doubt = decimal.z.create(decimal.sizes.ringBits);
-  decimal.carry(guards.at(-1) as Int, doubt);
-  if (!decimal.z.isZero(doubt))
-    throw new Error('A carry between chunks is in doubt. Run it with "chunks": 1.');
-  return carry;
 }

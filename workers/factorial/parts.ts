@@ -21,7 +21,9 @@ export type Task =
   /** Gives a factor. */
   | { kind: "merge"; factors: StoredBytes[] }
   | { kind: "band"; of: Shared; rows: Range; factors: [StoredBytes, StoredBytes] }
-  | { kind: "strip"; of: Shared; columns: Range; bands: StoredBytes[] };
+  | { kind: "strip"; of: Shared; columns: Range; bands: StoredBytes[] }
+  /** Gives a strip of one run. The first factor is only the stretch that reaches the window. */
+  | { kind: "window"; of: Shared; window: Range; factors: [StoredBytes, StoredBytes] };
 
 export type Part = Task & { n: number };
 

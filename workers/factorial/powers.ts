@@ -32,16 +32,14 @@ function squareTimes(decimal: Decimal, r: Limbs, factor: Limbs | null): Limbs {
 }
 
 /** Multiplies neighbours for as long as a double holds them exactly. */
-function inWords(primes: readonly number[]): number[] {
-  const words: number[] = [];
+function* inWords(primes: Uint32Array): Generator<number> {
   let word = 1;
   for (const prime of primes) {
     if (word * prime > Number.MAX_SAFE_INTEGER) {
-      words.push(word);
+      yield word;
       word = 1;
     }
     word *= prime;
   }
-  if (word > 1) words.push(word);
-  return words;
+  if (word > 1) yield word;
 }

@@ -1,9 +1,8 @@
 import type { Range } from "./range.js";
 
 /** The primes in a range of whole numbers. The cost follows the range's length, not its place. */
-export function primesIn({ from, to }: Range): number[] {
-  if (to <= Math.max(from, 2)) return [];
-  const primes = from <= 2 ? [2] : [];
+export function primesIn({ from, to }: Range): Uint32Array {
+  if (to <= Math.max(from, 2)) return new Uint32Array();
   // The sieve holds the odd numbers from `first` on.
   const first = Math.max(from, 3) | 1;
   const composite = new Uint8Array(Math.max(0, Math.ceil((to - first) / 2)));
@@ -11,8 +10,12 @@ export function primesIn({ from, to }: Range): number[] {
     const multiple = prime * Math.max(prime, Math.ceil(first / prime) | 1);
     for (let i = (multiple - first) >> 1; i < composite.length; i += prime) composite[i] = 1;
   }
-  for (let i = 0; i < composite.length; i++) if (composite[i] === 0) primes.push(first + 2 * i);
-  return primes;
+  // Off the heap, where millions of them would keep the collector busy. Pages that stay untouched cost nothing.
+  const primes = new Uint32Array(composite.length + 1);
+  let count = 0;
+  if (from <= 2) primes[count++] = 2;
+  for (let i = 0; i < composite.length; i++) if (composite[i] === 0) primes[count++] = first + 2 * i;
+  return primes.subarray(0, count);
 }
 
 /** How often `prime` divides `n!`, by Legendre's formula. */

@@ -1,10 +1,12 @@
 /** Decides what each round does. Nothing here reads a number: it only deals out references. */
 import type { JobContext, SplitContext, StoredBytes } from "../../src/index.js";
-import { GUARD_COLUMNS, gridFor } from "./grid.js";
+import { GUARDS } from "./decimal.js";
+import { gridFor } from "./grid.js";
 import type { Band, Product, Shared, Strip, Task } from "./parts.js";
 import { evenRanges } from "./range.js";
 import { equalShares } from "./shares.js";
 import { maxDigits, type Sizes } from "./sizes.js";
+import { stretchFor, suitsWindows } from "./windows.js";
 
 type Concat = JobContext["concat"];
 
@@ -26,12 +28,11 @@ export function firstRound(n: number, { chunks, chunksRequested }: SplitContext)
 
 /** The round that follows `products`, which are not yet the result. */
 export function nextRound(products: Product[], sizes: Sizes, chunks: number, concat: Concat): Task[] {
-  const factors = factorsOf(products);
+  const strips = byMultiplication(products.filter((product) => product.kind === "strip"));
+  const factors = [...factorsOf(products), ...strips.map((own) => concat(runsOf(own)))];
   const bands = byMultiplication(products.filter((product) => product.kind === "band"));
   if (bands.length > 0) return [...bands.flatMap((own) => stripsOf(own, concat)), ...factors.map(keep)];
 
-  const strips = byMultiplication(products.filter((product) => product.kind === "strip"));
-  factors.push(...strips.map((own) => concat(runsOf(own))));
   const groups = deal(factors, Math.min(MAX_CHUNKS, Math.ceil(factors.length / 2)));
   if (factors.length > MAX_SHARED_FACTORS) return groups.map((group) => ({ kind: "merge", factors: group }));
 
@@ -41,8 +42,18 @@ export function nextRound(products: Product[], sizes: Sizes, chunks: number, con
     const grid = gridFor(a.size / sizes.limbBytes, b.size / sizes.limbBytes);
     const cores = Math.max(1, Math.round((Math.min(chunks, MAX_CHUNKS) * bytesOf([a, b])) / pairedBytes));
     const of: Shared = { id, grid, cores, last: groups.length === 1 };
-    const bandRows = evenRanges(grid.rows, Math.min(cores, MAX_BANDS));
-    return bandRows.map((rows): Task => ({ kind: "band", of, rows, factors: [a, b] }));
+    return share(of, a, b, sizes);
+  });
+}
+
+function share(of: Shared, long: StoredBytes, short: StoredBytes, { limbBytes }: Sizes): Task[] {
+  if (!suitsWindows(long.size / limbBytes, short.size / limbBytes, of.cores)) {
+    const bandRows = evenRanges(of.grid.rows, Math.min(of.cores, MAX_BANDS));
+    return bandRows.map((rows) => ({ kind: "band", of, rows, factors: [long, short] }));
+  }
+  return evenRanges(of.grid.length, of.cores).map((window) => {
+    const { from, to } = stretchFor(window, short.size / limbBytes);
+    return { kind: "window", of, window, factors: [long.slice(from * limbBytes, to * limbBytes), short] };
   });
 }
 
@@ -64,7 +75,7 @@ function stripsOf(bands: Band[], concat: Concat): Task[] {
   const { of } = bands[0] as Band;
   const total = of.grid.columns;
   return evenRanges(Math.min(total, of.grid.length), of.cores).map((columns) => {
-    const first = columns.from - GUARD_COLUMNS;
+    const first = columns.from - GUARDS;
     const stretches = bands.map(({ cells }) => {
       const columnBytes = cells.size / total;
       const own = cells.slice(Math.max(0, first) * columnBytes, columns.to * columnBytes);

@@ -42,9 +42,12 @@ export function equalShares(n: number, count: number): Range[] {
 }
 
 /** The primes that a share has in one layer. */
-export function primesOfLayer(n: number, share: Range, layer: number): number[] {
+export function primesOfLayer(n: number, share: Range, layer: number): Uint32Array {
   const range = { from: boundary(n, layer, share.to - layer), to: boundary(n, layer, share.from - layer) };
-  return primesIn(range).filter((prime) => (exponentOf(n, prime) >> layer) & 1);
+  const primes = primesIn(range);
+  let count = 0;
+  for (const prime of primes) if ((exponentOf(n, prime) >> layer) & 1) primes[count++] = prime;
+  return primes.subarray(0, count);
 }
 
 /**
