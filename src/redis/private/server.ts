@@ -12,7 +12,7 @@ const CONFIG = {
   appendonly: "yes",
   appendfsync: "everysec",
   "maxmemory-policy": "noeviction",
-  // Snapshots and rewrites fork, and take a core from the chunks. A large job alone writes some 300 MB.
+  // Snapshots and rewrites fork, and take a core from the chunks. One large job writes hundreds of megabytes.
   save: "",
   "auto-aof-rewrite-min-size": "1gb",
 };
