@@ -1,7 +1,8 @@
-import { createRequire } from "node:module";
-import { pino } from "pino";
+import { requirePackage } from "./packages.js";
 import type { Settings } from "./settings/settings.js";
 import { messageOf } from "./wording.js";
+
+const { pino } = requirePackage("pino");
 
 export interface LogMethod {
   (message: string): void;
@@ -38,6 +39,6 @@ export function createLog(settings: Pick<Settings, "logLevel">, fields: Record<s
   };
   if (!process.stderr.isTTY) return pino(options, pino.destination({ fd: 2, sync: true }));
   // Loaded on demand: a worker starts a process per core, and production never needs it.
-  const pretty: typeof import("pino-pretty") = createRequire(import.meta.url)("pino-pretty");
+  const pretty = requirePackage("pino-pretty");
   return pino(options, pretty({ destination: 2, sync: true, singleLine: true, ignore: "pid" }));
 }

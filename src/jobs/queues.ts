@@ -1,15 +1,17 @@
-import {
-  createRedisBackend,
-  type FlowJob,
+import type {
+  FlowJob,
   FlowProducer,
-  type JobNode,
+  JobNode,
   Queue,
-  type QueueOptions,
-  type RedisQueueBackend,
-  type WorkerOptions,
+  QueueOptions,
+  RedisQueueBackend,
+  WorkerOptions,
 } from "bullmq";
 import type { Link } from "../cluster/link.js";
+import { requirePackage } from "../packages.js";
 import { messageOf } from "../wording.js";
+
+const bullmq = requirePackage("bullmq");
 
 /** What a BullMQ job carries: only which step it delivers. A wave's root has no index. */
 export interface Delivery {
@@ -51,7 +53,7 @@ export class Queues {
     let queue = this.queues.get(type);
     if (!queue) {
       // The connection logs its own errors.
-      queue = new Queue(type, { ...this.options, telemetry: this.link.tracer?.telemetry }).on(
+      queue = new bullmq.Queue(type, { ...this.options, telemetry: this.link.tracer?.telemetry }).on(
         "error",
         () => {},
       );
@@ -61,7 +63,7 @@ export class Queues {
   }
 
   async addFlow(flow: FlowJob): Promise<JobNode> {
-    this.producer ??= new FlowProducer(
+    this.producer ??= new bullmq.FlowProducer(
       { ...this.options, telemetry: this.link.tracer?.telemetry },
       checkingBackend,
     );
@@ -81,8 +83,8 @@ export class Queues {
 }
 
 /** BullMQ checks only the root of a flow, so a chunk that was refused would go unnoticed. */
-function checkingBackend(...args: Parameters<typeof createRedisBackend>): RedisQueueBackend {
-  const backend = createRedisBackend(...args);
+function checkingBackend(...args: Parameters<typeof bullmq.createRedisBackend>): RedisQueueBackend {
+  const backend = bullmq.createRedisBackend(...args);
   const addFlow = backend.addFlow.bind(backend);
   backend.addFlow = async (entries) => {
     const results = await addFlow(entries);

@@ -1,13 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import {
-  defaultRepeatStrategy,
-  type Job,
-  type JobSchedulerJson,
-  type Queue,
-  type RepeatOptions,
-  Worker,
-} from "bullmq";
+import type { Job, JobSchedulerJson, Queue, RepeatOptions, Worker } from "bullmq";
 import type { Link } from "../cluster/link.js";
+import { requirePackage } from "../packages.js";
 import { fingerprint } from "../redis/fingerprint.js";
 import { awaitReplicas } from "../redis/script.js";
 import { Refusal } from "../refusal.js";
@@ -18,6 +12,8 @@ import { lockOptions, queuesOf, SCHEDULES_QUEUE } from "./queues.js";
 import { jobsSlot } from "./record.js";
 import { type JobRequest, submitJob } from "./submit.js";
 import { isoTime } from "./view.js";
+
+const bullmq = requirePackage("bullmq");
 
 /** It is stored whole as the data of a BullMQ Job Scheduler, and so of each firing. */
 export interface Schedule {
@@ -103,7 +99,7 @@ export function fireSchedules(link: Link, lanes: Lanes): Worker {
     concurrency: 16,
     runRetryDelay: RETRY_MS,
   };
-  const worker = new Worker(SCHEDULES_QUEUE, fire, options).on("error", (error) =>
+  const worker = new bullmq.Worker(SCHEDULES_QUEUE, fire, options).on("error", (error) =>
     link.log.debug({ cause: error.message }, "The schedules' queue reported an error"),
   );
   pauseAfterRefusals(worker.getBackend());
@@ -143,7 +139,7 @@ function checkCron(cron: string, timezone: string): void {
   try {
     // The parser would take missing fields for "*", and so fire far more often than was meant.
     if (/^\s*(@\w+|\S+(\s+\S+){4,5})\s*$/.test(cron)) {
-      if (defaultRepeatStrategy(Date.now(), { pattern: cron, tz: timezone })) return;
+      if (bullmq.defaultRepeatStrategy(Date.now(), { pattern: cron, tz: timezone })) return;
       fault = "it never fires";
     }
   } catch (error) {

@@ -1,11 +1,14 @@
-import { type Cluster, Redis, type RedisOptions } from "ioredis";
+import type { Cluster, Redis, RedisOptions } from "ioredis";
 import type { Log } from "../log.js";
+import { requirePackage } from "../packages.js";
 import { messageOf } from "../wording.js";
 import { type Endpoint, parseAddress } from "./address.js";
 import { optionsFor, type RedisSettings, retryDelay } from "./options.js";
 import { requireReplicas } from "./replicas.js";
 import { SlotCluster } from "./slot-cluster.js";
 import { asUnusable } from "./unusable.js";
+
+const ioredis = requirePackage("ioredis");
 
 export type Connection = Redis | Cluster;
 
@@ -48,7 +51,7 @@ export function connect(settings: RedisSettings, temper: Temper, log: Log): Conn
   const redis =
     address.kind === "cluster"
       ? openCluster(address.endpoints, options, temper)
-      : new Redis({ ...options, retryStrategy: retryDelay });
+      : new ioredis.Redis({ ...options, retryStrategy: retryDelay });
   logOutages(redis, log);
   if (settings.redisReplicas) requireReplicas(redis, settings.redisReplicas, options.commandTimeout, log);
   return redis;
@@ -60,7 +63,7 @@ export function connect(settings: RedisSettings, temper: Temper, log: Log): Conn
  */
 export function connectToListen(settings: RedisSettings, peer: Connection, log: Log): Redis {
   const address = parseAddress(settings.redisUrl);
-  const redis = new Redis({
+  const redis = new ioredis.Redis({
     ...optionsFor(address, settings),
     ...TEMPERS.patient,
     socketTimeout: SILENCE_MS.listening,

@@ -1,4 +1,7 @@
-import { Cluster, type ClusterNode, type ClusterOptions, Command, type Redis } from "ioredis";
+import type { Cluster, ClusterNode, ClusterOptions, Command, Redis } from "ioredis";
+import { requirePackage } from "../packages.js";
+
+const ioredis = requirePackage("ioredis");
 
 /**
  * A Cluster client for which a slot is in one place at a time.
@@ -11,7 +14,7 @@ import { Cluster, type ClusterNode, type ClusterOptions, Command, type Redis } f
  * On the old master such a script would fail midway, at a key that has left, and keep what it had written. So each
  * declares a key that never exists, which has Redis answer ASK or TRYAGAIN before it runs.
  */
-export class SlotCluster extends Cluster {
+export class SlotCluster extends ioredis.Cluster {
   constructor(...[seeds, options]: ConstructorParameters<typeof Cluster<"legacy">>) {
     super(seeds, options);
     // ioredis reconnects through its first nodes alone, and those may be the ones that have died.
@@ -43,7 +46,7 @@ export class SlotCluster extends Cluster {
 
   /** The master that serves `key`, as far as this client knows. */
   masterOf(key: string): Redis | undefined {
-    const address = this.slots[new Command("get", [key]).getSlot() as number]?.[0];
+    const address = this.slots[new ioredis.Command("get", [key]).getSlot() as number]?.[0];
     return this.nodes().find(({ options: { host, port } }) => `${host}:${port}` === address);
   }
 }

@@ -1,5 +1,6 @@
 // What a process finds out about Redis before it relies on it.
-import { Redis } from "ioredis";
+import type { Redis } from "ioredis";
+import { requirePackage } from "../packages.js";
 import { parseAddress } from "./address.js";
 import type { Connection } from "./connection.js";
 import { checkFormat } from "./format.js";
@@ -7,6 +8,8 @@ import { optionsFor, type RedisSettings } from "./options.js";
 import { isRecentEnough, MIN_VERSION } from "./private/locate.js";
 import type { Slot } from "./script.js";
 import { asUnusable, UnusableRedisError } from "./unusable.js";
+
+const ioredis = requirePackage("ioredis");
 
 /** The fields of a server's INFO. */
 export type Facts = Record<string, string | undefined>;
@@ -100,7 +103,9 @@ async function probeEndpoints(settings: RedisSettings): Promise<UnusableRedisErr
   const faults = address.endpoints.map(async (endpoint) => {
     const errors: unknown[] = [];
     const once = { retryStrategy: null, enableReadyCheck: false, commandTimeout: 2000 };
-    const probe = new Redis({ ...options, ...endpoint, ...once }).on("error", (error) => errors.push(error));
+    const probe = new ioredis.Redis({ ...options, ...endpoint, ...once }).on("error", (error) =>
+      errors.push(error),
+    );
     const question =
       address.kind === "sentinel"
         ? probe.call("sentinel", "sentinels", address.name)

@@ -1,9 +1,12 @@
-import { Queue, Worker } from "bullmq";
+import type { Queue } from "bullmq";
 import type { Link } from "../cluster/link.js";
+import { requirePackage } from "../packages.js";
 import { connect } from "../redis/connection.js";
 import { fingerprint } from "../redis/fingerprint.js";
 import { messageOf } from "../wording.js";
 import { missingNodes, type Offer, place } from "./placement.js";
+
+const bullmq = requirePackage("bullmq");
 
 /** A draining node stays for longer than this, so that it can pass on what was offered on an old member list. */
 export const MEMBERS_MAX_AGE_MS = 100;
@@ -43,7 +46,7 @@ export class Offers {
     if (!queue) {
       // Without these skips, a queue that is made during an outage stays broken after it.
       const skips = { skipVersionCheck: true, skipWaitingForReady: true, skipMetasUpdate: true };
-      queue = new Queue<Offer>(queueName(node), {
+      queue = new bullmq.Queue<Offer>(queueName(node), {
         ...queueOptions(this.link, node),
         connection: this.link.redis,
         ...skips,
@@ -96,7 +99,7 @@ function queueOptions({ slots }: Link, node: string): { prefix: string } {
 export function receiveOffers(link: Link, node: string, take: (offer: Offer) => void): () => void {
   const { leaseMs } = link.settings;
   const connection = connect(link.settings, "patient", link.log);
-  const worker = new Worker<Offer>(queueName(node), async ({ data }) => take(data), {
+  const worker = new bullmq.Worker<Offer>(queueName(node), async ({ data }) => take(data), {
     ...queueOptions(link, node),
     connection,
     concurrency: CONCURRENCY,

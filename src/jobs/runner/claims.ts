@@ -1,11 +1,14 @@
 import { randomUUID } from "node:crypto";
-import { createRedisBackend, type Job, Worker } from "bullmq";
+import type { Job, Worker } from "bullmq";
 import { backoffDelay } from "../../cluster/backoff.js";
 import type { JobManifest } from "../../cluster/catalog.js";
 import type { Link } from "../../cluster/link.js";
+import { requirePackage } from "../../packages.js";
 import { coalesceWrites } from "../../redis/coalesce.js";
 import type { Verdict } from "../attempts.js";
 import { type Delivery, delayStamp, lockOptions, queuesOf } from "../queues.js";
+
+const bullmq = requirePackage("bullmq");
 
 /** A BullMQ job whose lock this node holds. */
 export interface Claim {
@@ -37,7 +40,9 @@ export class Claims {
     queues.of(manifest.name);
     const options = { ...queues.options, ...lockOptions(link) };
     // It never blocks, so it needs no connection of its own.
-    this.worker = new Worker(manifest.name, null, options, (name, opts) => createRedisBackend(name, opts));
+    this.worker = new bullmq.Worker(manifest.name, null, options, (name, opts) =>
+      bullmq.createRedisBackend(name, opts),
+    );
     this.worker.on("error", () => {});
   }
 
