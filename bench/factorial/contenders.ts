@@ -4,8 +4,9 @@ import { createHash } from "node:crypto";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import type { Vector } from "../../test/factorial/vectors.js";
-import { type Api, type Stack, startStack, type Worker } from "../../test/support/stack.js";
+import type { Api, Stack, Worker } from "../../test/support/stack.js";
 import { timed } from "../measure.js";
+import { startBenchStack } from "../stack.js";
 
 /** The command that runs one of this folder's scripts. */
 export function script(name: string): string[] {
@@ -30,7 +31,7 @@ export class Tutti {
   ) {}
 
   static async start(processes: number): Promise<Tutti> {
-    const stack = await startStack({ env: { TUTTI_PROCESSES: processes } });
+    const stack = await startBenchStack({ env: { TUTTI_PROCESSES: processes } });
     return new Tutti(stack, ...(await Promise.all([stack.startApi(), stack.startWorker()])));
   }
 

@@ -3,9 +3,10 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { FlowProducer, Queue } from "bullmq";
 import { TestProcess } from "../../test/support/process.js";
-import { type Api, type Stack, startStack } from "../../test/support/stack.js";
+import type { Api, Stack } from "../../test/support/stack.js";
 import { interleave, summarize, timed } from "../measure.js";
 import { figure, printTable, withSpread } from "../report.js";
+import { startBenchStack } from "../stack.js";
 import { printReactions } from "./reaction.js";
 
 const CHUNKS = 10_000;
@@ -14,7 +15,7 @@ const PROCESSES = 2;
 const TUNED_CONCURRENCY = 100;
 
 export async function jobsSuite(): Promise<void> {
-  const stack = await startStack({
+  const stack = await startBenchStack({
     env: { TUTTI_PROCESSES: PROCESSES },
     workers: [new URL("definitions.js", import.meta.url)],
   });

@@ -1,8 +1,9 @@
 import { fileURLToPath } from "node:url";
 import { TestProcess } from "../../test/support/process.js";
-import { type Stack, startStack } from "../../test/support/stack.js";
+import type { Stack } from "../../test/support/stack.js";
 import { interleave, quantile, summarize } from "../measure.js";
 import { figure, printTable, withSpread } from "../report.js";
+import { startBenchStack } from "../stack.js";
 import { Counters, forMs, type Measured } from "./load.js";
 
 const RUNS = 5;
@@ -38,7 +39,7 @@ async function costInRedis({ redis }: Stack, load: () => Promise<Measured>): Pro
 
 /** `counter` adds through REST, beside the same by hand and beside a bare INCR. */
 export async function callsSuite(): Promise<void> {
-  const stack = await startStack();
+  const stack = await startBenchStack();
   const command = [process.execPath, "--import=tsx", fileURLToPath(new URL("peers.ts", import.meta.url))];
   const start = (role: string) =>
     new TestProcess(role, [...command, role], { env: { REDIS_URL: stack.redisUrl } });

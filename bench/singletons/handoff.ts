@@ -2,10 +2,11 @@ import { equal } from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { concurrently } from "../../src/cluster/concurrently.js";
-import { type Api, type Stack, startStack, type Worker } from "../../test/support/stack.js";
+import type { Api, Stack, Worker } from "../../test/support/stack.js";
 import { until } from "../../test/support/until.js";
 import { quantile } from "../measure.js";
 import { figure, printTable, withSpread } from "../report.js";
+import { startBenchStack } from "../stack.js";
 
 const MOVED_KEYS = 1000;
 const IDLE_KEYS = 10_000;
@@ -101,7 +102,7 @@ async function measureIdleKeys(stack: Stack): Promise<string[][]> {
 export async function handoffSuite(): Promise<void> {
   const rows: string[][] = [];
   for (const measure of process.platform === "linux" ? [timeMoves, measureIdleKeys] : [timeMoves]) {
-    const stack = await startStack(options);
+    const stack = await startBenchStack(options);
     rows.push(...(await measure(stack).finally(() => stack.stop())));
   }
   printTable("Always-on keys", ["", "Measured"], rows);

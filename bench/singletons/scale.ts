@@ -1,10 +1,11 @@
 import { equal } from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { type Api, type Stack, startStack } from "../../test/support/stack.js";
+import type { Api, Stack } from "../../test/support/stack.js";
 import { until } from "../../test/support/until.js";
 import { interleave, quantile, summarize } from "../measure.js";
 import { figure, printTable, withSpread } from "../report.js";
+import { startBenchStack } from "../stack.js";
 import { Counters, runLoad } from "./load.js";
 
 const [FEW, MANY] = [1000, 100_000];
@@ -57,7 +58,7 @@ async function timeMailbox({ stack, api }: Side, depth: number): Promise<{ store
 /** Whether a call costs more when there are many keys, or many calls behind it. */
 export async function scaleSuite(): Promise<void> {
   const options = { workers: [new URL("workers.js", import.meta.url)] };
-  const stacks = [await startStack(options), await startStack(options)] as const;
+  const stacks = [await startBenchStack(options), await startBenchStack(options)] as const;
   try {
     const [few, many] = [await withKeys(stacks[0], FEW), await withKeys(stacks[1], MANY)];
     const p50 = async (counters: Counters, keyOf: (index: number) => string) =>

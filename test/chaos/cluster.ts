@@ -99,9 +99,6 @@ export class Cluster {
     this.stack = await startStack({
       command: build.command,
       env: { TUTTI_LEASE_MS: LEASE_MS, TUTTI_GRACE_MS: 10_000 },
-      // Redis then hands each write to the kernel before it replies, so the death of its process loses none.
-      // With "everysec" it puts writes off while the disk is slow.
-      redisArgs: ["--appendfsync", "no"],
     });
     for (const name of MEMBERS) {
       const proxy = await RedisProxy.start(this.stack.redisServer.port);

@@ -82,7 +82,10 @@ describe("tutti dev", () => {
 
     const second = await startDev();
     await until(() => !orphans.some(isAlive));
-    await (await privateRedisOf(second)).redis.set("second", "2");
+    const doomed = (await privateRedisOf(second)).redis;
+    await doomed.set("second", "2");
+    // Redis holds a write back while the disk syncs.
+    await until(async () => /^aof_buffer_length:0\s/m.test(await doomed.info("persistence")));
     for (const pid of [...second.descendants(), second.pid]) signalIfAlive(pid, "SIGKILL");
 
     const { redis } = await privateRedisOf(await startDev());

@@ -59,7 +59,9 @@ export class TestRedis {
     const { path, env } = await located;
     const options = ["--bind", "127.0.0.1", "--port", `${this.port}`, "--appendonly", "yes", "--save", ""];
     const noRewrites = ["--auto-aof-rewrite-min-size", "1gb"];
-    const command = [path, ...options, ...noRewrites, ...this.args];
+    // With "everysec", writes wait in memory while the disk syncs, and a SIGKILL would lose acknowledged ones.
+    const writeThrough = ["--appendfsync", "no"];
+    const command = [path, ...options, ...noRewrites, ...writeThrough, ...this.args];
     const server = new TestProcess("redis", command, { cwd: this.folder, env });
     this.process = server;
     await server.shows(() => /ready to accept connections/i.test(server.stdout));
