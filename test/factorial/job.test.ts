@@ -66,9 +66,8 @@ describe("the factorial", () => {
   });
 
   it("is exact with more chunks than factors", async () => {
-    await expectExact(fastest, 20, 1000);
-    // Just large enough for the result to be stored in pages.
-    await expectExact(fastest, 17_238, 17_300);
+    await expectExact(fastest, 20, 10_000);
+    await expectExact(fastest, 20_000, 25_000);
   });
 
   it("keeps rounds and bytes in bounds however many chunks there are", async () => {
@@ -82,7 +81,7 @@ describe("the factorial", () => {
       };
       return fastest.options.run(part, Object.create(ctx, { stream: { value: stream } }));
     }
-    const digits = await runJob(defineJob({ ...fastest.options, run }), { n: vector.n }, { chunks: 2000 });
+    const digits = await runJob(defineJob({ ...fastest.options, run }), { n: vector.n }, { chunks: 10_000 });
     expect(sha256(digits)).to.equal(vector.sha256);
     expect(rounds).to.equal(8);
     expect(bytesRead / vector.digits).to.be.within(1, 20);

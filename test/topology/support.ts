@@ -3,7 +3,6 @@ import { partitionOf } from "../../src/singletons/address.js";
 import { type Cluster, fixture, pathOf, range } from "../singletons/support.js";
 import type { Answer } from "../support/http.js";
 import type { Api } from "../support/stack.js";
-import { think } from "../support/think.js";
 import { until } from "../support/until.js";
 
 export const FIXTURES = [fixture("notebook"), fixture("daemon")];
@@ -66,7 +65,7 @@ export class Load {
     this.done = steps.map(() => 0);
     this.clients = steps.map(async (step, client) => {
       try {
-        for (let n = 0; !this.stopping; this.done[client] = ++n) await step(n).then(think);
+        for (let n = 0; !this.stopping; this.done[client] = ++n) await step(n);
       } catch (error) {
         this.fault ??= error;
       }
