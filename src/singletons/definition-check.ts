@@ -18,7 +18,9 @@ const duration: Check = [isDuration, "a positive number of milliseconds"];
 const count: Check = [isCount, "a whole number from 1"];
 const callable: Check = [(value) => typeof value === "function", "a function"];
 const schema: Check = [(value: object) => "~standard" in Object(value), "a Standard Schema, such as zod's"];
-const backoff: Check = [(value) => typeof value === "object", "{ initialMs, maxMs }"];
+const anything: Check = [() => true, ""];
+/** Left to `checkBackoff`, which jobs use too. */
+const backoff = anything;
 const isList = (value: unknown, accepts: (item: never) => boolean): boolean =>
   Array.isArray(value) && (value as never[]).every(accepts);
 
@@ -26,7 +28,7 @@ const METHOD = { args: schema, timeoutMs: duration, attempts: count, backoff, ru
 
 const ALWAYS_ON: Record<string, Check> = {
   key: [(value) => typeof value === "string", "a string"],
-  args: [() => true, ""],
+  args: anything,
   restart: oneOf(RESTARTS),
   handoff: oneOf(HANDOFFS),
   node: [isPlainName, "a node's name"],
@@ -65,18 +67,24 @@ function checkValues(where: string, options: object, checks: Record<string, Chec
     if (value === undefined || accepts(value as never)) continue;
     throw new TypeError(`${where}: "${name}" is ${quote(value)}, but must be ${expected}.`);
   }
-  if ("backoff" in options) checkBackoff(where, options.backoff);
 }
 
 /** Plain JavaScript has no compiler to catch these, and a mistake should show when the module loads. */
-export function checkSingleton(options: { name: string; methods?: object; alwaysOn?: object[] }): void {
+export function checkSingleton(options: {
+  name: string;
+  backoff?: unknown;
+  methods?: object;
+  alwaysOn?: object[];
+}): void {
   checkDefinition("defineSingleton", options, Object.keys(SINGLETON));
   const where = `defineSingleton("${options.name}")`;
   checkValues(where, options, SINGLETON);
+  checkBackoff(where, options.backoff);
   for (const declared of options.alwaysOn ?? []) checkValues(`${where}, alwaysOn`, declared, ALWAYS_ON);
   for (const [name, method] of Object.entries(options.methods ?? {})) {
     if (typeof method === "function") continue;
     checkValues(`${where}, method "${name}"`, Object(method), METHOD);
     if (!method?.run) throw new TypeError(`${where}: the method "${name}" must be a function or { run }.`);
+    checkBackoff(`${where}, method "${name}"`, method.backoff);
   }
 }

@@ -42,11 +42,11 @@ export function nextRound(products: Product[], sizes: Sizes, chunks: number, con
     const grid = gridFor(a.size / sizes.limbBytes, b.size / sizes.limbBytes);
     const cores = Math.max(1, Math.round((Math.min(chunks, MAX_CHUNKS) * bytesOf([a, b])) / pairedBytes));
     const of: Shared = { id, grid, cores, last: groups.length === 1 };
-    return share(of, a, b, sizes);
+    return bandsOrWindows(of, a, b, sizes);
   });
 }
 
-function share(of: Shared, long: StoredBytes, short: StoredBytes, { limbBytes }: Sizes): Task[] {
+function bandsOrWindows(of: Shared, long: StoredBytes, short: StoredBytes, { limbBytes }: Sizes): Task[] {
   if (!suitsWindows(long.size / limbBytes, short.size / limbBytes, of.cores)) {
     const bandRows = evenRanges(of.grid.rows, Math.min(of.cores, MAX_BANDS));
     return bandRows.map((rows) => ({ kind: "band", of, rows, factors: [long, short] }));

@@ -6,7 +6,7 @@
 import { type Decimal, GUARDS, type Limbs } from "./decimal.js";
 import type { Range } from "./range.js";
 
-/** A grid's extra round and bytes take about as long as this share of the multiplication. */
+/** An estimate of what a grid's extra round and bytes cost, as a fraction of the multiplication. */
 const MAX_EXTRA_WORK = 0.75;
 
 /** Each cut adds the short factor's length to the products on both sides of it. */
