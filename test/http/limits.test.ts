@@ -118,7 +118,7 @@ describe("limits", () => {
     /** What the API has fetched by the time that it fetches no more: all that it can hold, with the sockets' buffers. */
     async function stall(path: string): Promise<{ response: IncomingMessage; fetched: number }> {
       const start = await sentByRedis();
-      const response = await api.open("GET", path);
+      const response = await api.stall(path);
       let last = start;
       await until(
         async () => {

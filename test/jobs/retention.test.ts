@@ -41,7 +41,7 @@ describe("the retention of jobs by size", () => {
 
   it("keeps a result for as long as it is being read", async () => {
     const { id, resultUrl } = await rig.run("plain", { stores: 40 * MB });
-    const download = await rig.api.open("GET", resultUrl);
+    const download = await rig.api.stall(resultUrl);
     await expired((await rig.run("plain", { stores: MB })).id);
     expect(await buffer(download)).to.have.length(40 * MB);
     await expired(id);
@@ -49,7 +49,7 @@ describe("the retention of jobs by size", () => {
 
   it("breaks a download off visibly if its job is deleted", async () => {
     const { id, resultUrl } = await rig.run("plain", { stores: 40 * MB });
-    const download = await rig.api.open("GET", resultUrl);
+    const download = await rig.api.stall(resultUrl);
     await rig.api.delete(`/v1/jobs/${id}`);
     expect(await buffer(download).catch(({ code }) => code)).to.equal("ECONNRESET");
   });

@@ -40,13 +40,31 @@ export class HttpClient {
     };
   }
 
-  /** The response as a stream, for large results and slow readers. */
-  open(method: string, path: string, body?: unknown, headers: Headers = {}): Promise<IncomingMessage> {
+  /** The response as a stream, for large results. */
+  open(method: string, path: string, body?: unknown, headers?: Headers): Promise<IncomingMessage> {
+    return this.send(this.agent, method, path, body, headers);
+  }
+
+  /**
+   * A GET for a reader that stalls, on a connection of its own. Linux grows the receive buffer of one that has been
+   * read quickly, up to 32 MiB, and the server could go on writing that much to a reader that takes nothing.
+   */
+  stall(path: string): Promise<IncomingMessage> {
+    return this.send(false, "GET", path);
+  }
+
+  private send(
+    agent: Agent | false,
+    method: string,
+    path: string,
+    body?: unknown,
+    headers?: Headers,
+  ): Promise<IncomingMessage> {
     const verbatim = body === undefined || typeof body === "string" || body instanceof Uint8Array;
     const payload = verbatim ? body : JSON.stringify(body);
     const length = payload === undefined ? {} : { "content-length": Buffer.byteLength(payload) };
     const type = verbatim ? {} : { "content-type": "application/json" };
-    const options = { method, path, agent: this.agent, headers: { ...length, ...type, ...headers } };
+    const options = { method, path, agent, headers: { ...length, ...type, ...headers } };
     return new Promise((resolve, reject) => {
       request(this.url, options, resolve).on("error", reject).end(payload);
     });

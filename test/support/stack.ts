@@ -34,7 +34,7 @@ export interface WorkerOptions extends Pick<StackOptions, "env" | "workers"> {
 }
 
 export type Api = TestProcess &
-  Pick<HttpClient, "url" | "get" | "post" | "put" | "delete" | "request" | "open" | "events">;
+  Pick<HttpClient, "url" | "get" | "post" | "put" | "delete" | "request" | "open" | "stall" | "events">;
 export type Worker = TestProcess & { name: string };
 
 export const liveStacks = new Set<Stack>();
@@ -96,6 +96,7 @@ export class Stack {
       delete: client.delete,
       request: client.request.bind(client),
       open: client.open.bind(client),
+      stall: client.stall.bind(client),
       events: client.events.bind(client),
     });
   }
