@@ -7,6 +7,7 @@ import type { RunContext, StopReason } from "../context.js";
 import { runHook, stopHook } from "../instance/hooks.js";
 import { Instance } from "../instance/instance.js";
 import type { Timer } from "../instance/timers.js";
+import type { Identity } from "../instance/transaction.js";
 import type { Exit } from "../supervision.js";
 import { HostedWorld, type Services, tenants } from "./hosted-world.js";
 import { Inbox } from "./inbox.js";
@@ -32,8 +33,12 @@ const SLICE_MS = 5;
 const MAX_SLEEP_MS = 3_600_000;
 
 /** One key for one epoch: from its claim until it has committed its last turn and run its `stop` hook. */
-export class Activation implements JournalReader {
+export class Activation implements Identity, JournalReader {
   readonly id: string;
+  readonly key: string;
+  readonly node: string;
+  readonly epoch: number;
+  args: unknown;
   /** What the claim said, without the state. */
   readonly record: Omit<KeyRecord, "state">;
   private readonly inbox: Inbox;
@@ -55,29 +60,22 @@ export class Activation implements JournalReader {
   ) {
     const { state, ...record } = claim.record;
     this.id = lock.id;
+    this.key = addressOf(lock.id).key;
+    this.node = services.node;
+    this.epoch = Number(record.epoch);
+    this.args = record.args && decode(record.args);
     this.record = record;
     this.inbox = new Inbox(Number(record.served));
     this.inbox.accept(this.inbox.nextToFetch, claim.mail ?? []);
     this.journal = new Journal(services.ownership.slotOf(lock), lock, this.inbox, this);
     this.world = new HostedWorld(services, this);
-    const log = (): Log => this.log;
-    const identity = {
-      id: this.id,
-      key: addressOf(this.id).key,
-      node: services.node,
-      epoch: Number(record.epoch),
-      args: record.args && decode(record.args),
-      get log() {
-        return log();
-      },
-    };
     const expiresAt = record.expiresAt === undefined ? undefined : Number(record.expiresAt);
     const stored =
       state === undefined ? undefined : { text: state, version: Number(record.version), expiresAt };
     const timers = (claim.timers ?? []).map((json): Timer => JSON.parse(json));
     this.instance = new Instance(
       behaviour,
-      identity,
+      this,
       this.world,
       stored,
       new Map(timers.map((t) => [t.name, t])),
@@ -89,7 +87,7 @@ export class Activation implements JournalReader {
 
   /** Made on first use: most idle keys never log. */
   get log(): Log {
-    this.ownLog ??= this.services.link.log.child({ ...addressOf(this.id), epoch: Number(this.record.epoch) });
+    this.ownLog ??= this.services.link.log.child({ ...addressOf(this.id), epoch: this.epoch });
     return this.ownLog;
   }
 

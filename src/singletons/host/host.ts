@@ -130,17 +130,17 @@ export class Host {
     this.services.clock.observe(claim.now, sentAt);
     const activation = new Activation(this.services, behaviour, lock, claim);
     if (arrival.woken) activation.wake();
-    // A turn later, so that the key is on the list before any of its code runs.
-    const released = Promise.resolve().then(() => this.own(activation));
-    const tenancy = { activation, released, sentAt, confirmedAt: monotonicMs() };
+    const tenancy = { activation, released: this.own(activation), sentAt, confirmedAt: monotonicMs() };
     this.tenancies.set(lock.id, tenancy);
     return tenancy;
   }
 
   private async own(activation: Activation): Promise<boolean> {
+    // A turn later, so that the key is on the list before any of its code runs.
+    await Promise.resolve();
     const { events } = this.link;
-    const { id, record, lock } = activation;
-    const about = { ...addressOf(id), node: this.identity.node, epoch: Number(record.epoch) };
+    const { id, key, node, epoch, record, lock } = activation;
+    const about = { type: activation.behaviour.name, key, node, epoch };
     const announce = !activation.behaviour.internal;
     const ending = await activation.live(() => {
       if (announce && record.movedFrom) events.emit("singleton.moved", { ...about, from: record.movedFrom });
