@@ -95,8 +95,8 @@ export class Activation implements Identity, JournalReader {
     return this.world.awaitedCalls > 0;
   }
 
-  /** Serves the key until it ends. `onStarted` is called once its start is committed. */
-  async live(onStarted: () => void): Promise<Ending> {
+  /** Gives an ending if the key fails to start, and else `serve` is next. `onStarted` follows the start's commit. */
+  async start(onStarted: () => void): Promise<Ending | undefined> {
     const start = await this.turns.start();
     if (start.exit) this.exit(start.exit, start.thrown);
     if (start.outcome.status === "failed") {
@@ -111,8 +111,39 @@ export class Activation implements Identity, JournalReader {
       if (this.behaviour.run && !this.ending) await this.beginRun();
     });
     if (this.services.alone) await started;
-    await this.serve();
-    return this.finish();
+    return undefined;
+  }
+
+  /** Runs the key's turns until it ends. An idle key waits here, and each caller that awaits it adds 0.7 KB to that. */
+  async serve(): Promise<Ending> {
+    const idleMs = this.record.alwaysOn ? Number.POSITIVE_INFINITY : this.behaviour.idleMs;
+    let lastUsedAt = performance.now();
+    let sliceBeganAt = lastUsedAt;
+    while (!this.ending) {
+      if (!this.probation.over) this.probation.noteProgress(this.inbox.taken, this.instance.nextTimer?.at);
+      if (this.inbox.taken >= this.turns.lastCall) return this.finish({ reason: "stopped" });
+      if (this.services.alone && this.probation.over) return this.finish({ reason: "moved" });
+
+      const next = this.turns.next(this.world.now());
+      if (next) {
+        const { exit, thrown } = await next.turn;
+        if (exit) this.exit(exit, thrown);
+        if (next.kind !== "update") lastUsedAt = performance.now();
+        if (performance.now() - sliceBeganAt < SLICE_MS) continue;
+        await this.flushed();
+      } else if (this.inbox.starved) {
+        this.journal.mark();
+        await this.flushed();
+      } else {
+        const idleInMs = lastUsedAt + idleMs - performance.now();
+        if (idleInMs <= 0) return this.finish({ reason: "idle" });
+        await this.sleep(
+          Math.min(idleInMs, (this.instance.nextTimer?.at ?? Number.POSITIVE_INFINITY) - this.world.now()),
+        );
+      }
+      sliceBeganAt = performance.now();
+    }
+    return this.finish(this.ending);
   }
 
   /** Ends after the running turn. */
@@ -160,36 +191,6 @@ export class Activation implements Identity, JournalReader {
 
   failed(error: unknown): void {
     this.log.warn({ cause: messageOf(error) }, "Cannot commit; retrying");
-  }
-
-  private async serve(): Promise<void> {
-    const idleMs = this.record.alwaysOn ? Number.POSITIVE_INFINITY : this.behaviour.idleMs;
-    let lastUsedAt = performance.now();
-    let sliceBeganAt = lastUsedAt;
-    while (!this.ending) {
-      if (!this.probation.over) this.probation.noteProgress(this.inbox.taken, this.instance.nextTimer?.at);
-      if (this.inbox.taken >= this.turns.lastCall) return this.end({ reason: "stopped" });
-      if (this.services.alone && this.probation.over) return this.end({ reason: "moved" });
-
-      const next = this.turns.next(this.world.now());
-      if (next) {
-        const { exit, thrown } = await next.turn;
-        if (exit) this.exit(exit, thrown);
-        if (next.kind !== "update") lastUsedAt = performance.now();
-        if (performance.now() - sliceBeganAt < SLICE_MS) continue;
-        await this.flushed();
-      } else if (this.inbox.starved) {
-        this.journal.mark();
-        await this.flushed();
-      } else {
-        const idleInMs = lastUsedAt + idleMs - performance.now();
-        if (idleInMs <= 0) return this.end({ reason: "idle" });
-        await this.sleep(
-          Math.min(idleInMs, (this.instance.nextTimer?.at ?? Number.POSITIVE_INFINITY) - this.world.now()),
-        );
-      }
-      sliceBeganAt = performance.now();
-    }
   }
 
   private sleep(ms: number): Promise<void> {
@@ -241,8 +242,8 @@ export class Activation implements Identity, JournalReader {
     this.resume?.();
   }
 
-  private async finish(): Promise<Ending> {
-    const ending = this.ending as Ending;
+  private async finish(ending: Ending): Promise<Ending> {
+    this.end(ending);
     await this.flushed();
     this.journal.close();
     if (this.run || this.behaviour.stop) {

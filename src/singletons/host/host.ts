@@ -142,10 +142,11 @@ export class Host {
     const { id, key, node, epoch, record, lock } = activation;
     const about = { type: activation.behaviour.name, key, node, epoch };
     const announce = !activation.behaviour.internal;
-    const ending = await activation.live(() => {
+    const failure = await activation.start(() => {
       if (announce && record.movedFrom) events.emit("singleton.moved", { ...about, from: record.movedFrom });
       if (announce) events.emit("singleton.started", about);
     });
+    const ending = failure ?? (await activation.serve());
 
     if (ending.reason === "lock lost")
       activation.log.warn("The key's lock was lost; its work is left to the next owner");
