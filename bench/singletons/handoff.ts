@@ -63,15 +63,19 @@ async function timeMoves(stack: Stack): Promise<string[][]> {
   ];
 }
 
-/** CPU seconds and resident bytes of some processes together, from /proc. */
-function usage(pids: number[]): { seconds: number; bytes: number } {
-  const total = { seconds: 0, bytes: 0 };
-  for (const pid of pids) {
-    const stat = readFileSync(`/proc/${pid}/stat`, "utf8").replace(/.*\) /s, "").split(" ");
-    total.seconds += (Number(stat[11]) + Number(stat[12])) / 100;
-    total.bytes += 1024 * Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1]);
-  }
-  return total;
+function cpuSeconds(pid: number): number {
+  const stat = readFileSync(`/proc/${pid}/stat`, "utf8").replace(/.*\) /s, "").split(" ");
+  return (Number(stat[11]) + Number(stat[12])) / 100;
+}
+
+function residentBytes(pid: number): number {
+  return 1024 * Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1]);
+}
+
+/** Gives the growth from now on. An idle chunk process shrinks by itself, which must not hide what the others gain. */
+function watchGrowth(pids: number[], read: (pid: number) => number): () => number {
+  const starts = pids.map((pid) => ({ pid, start: read(pid) }));
+  return () => starts.reduce((sum, { pid, start }) => sum + Math.max(0, read(pid) - start), 0);
 }
 
 async function measureIdleKeys(stack: Stack): Promise<string[][]> {
@@ -81,20 +85,20 @@ async function measureIdleKeys(stack: Stack): Promise<string[][]> {
   ]);
   const heapBytes = async () => (await api.post("/v1/singletons/backlog/probe/call/heapBytes")).body.result;
   const [node, redis] = [[worker.pid, ...worker.descendants()], [stack.redisServer.process.pid]];
-  const [heapBefore, empty] = [await heapBytes(), usage(node)];
+  const heapBefore = await heapBytes();
+  const resident = watchGrowth(node, residentBytes);
   await keepOn(api, "counter", IDLE_KEYS);
   const heapAfter = await heapBytes();
   await sleep(3000);
-  const [nodeBefore, redisBefore] = [usage(node), usage(redis)];
+  const [nodeSeconds, redisSeconds] = [watchGrowth(node, cpuSeconds), watchGrowth(redis, cpuSeconds)];
   await sleep(1000 * IDLE_SECONDS);
-  const share = (pids: number[], before: { seconds: number }) =>
-    `${figure((100 * (usage(pids).seconds - before.seconds)) / IDLE_SECONDS)}% of a core`;
+  const share = (seconds: number) => `${figure((100 * seconds) / IDLE_SECONDS)}% of a core`;
   const perKey = (bytes: number) => `${figure(bytes / IDLE_KEYS / 1000)} KB`;
   return [
-    ["10,000 idle always-on keys: all of the node's processes", share(node, nodeBefore)],
-    ["The same: Redis", share(redis, redisBefore)],
+    ["10,000 idle always-on keys: all of the node's processes", share(nodeSeconds())],
+    ["The same: Redis", share(redisSeconds())],
     ["The same: heap for each key", perKey(heapAfter - heapBefore)],
-    ["The same: growth of resident memory, for each key", perKey(usage(node).bytes - empty.bytes)],
+    ["The same: growth of resident memory, for each key", perKey(resident())],
   ];
 }
 
