@@ -67,12 +67,11 @@ describe("a worker's probes", () => {
   });
 
   it("are unready while chunks cannot be claimed", async () => {
-    const active = "tutti:{jobs}:queue:plain:active";
-    await stack.redis.set(active, "not a list");
+    // The claim has to fail before it pops the job, or the next one finds an empty queue and succeeds.
+    await stack.redis.acl("SETUSER", "default", "-zpopmin");
     const { body } = await api.post("/v1/jobs", { type: "plain", input: {} });
-    await unready("Claiming chunks fails");
-    await stack.redis.del(active);
-    await api.post(`/v1/jobs/${body.id}/cancel`);
+    await unready("Claiming chunks fails").finally(() => stack.redis.acl("SETUSER", "default", "+@all"));
+    expect((await api.get(`/v1/jobs/${body.id}?waitMs=30000`)).body.status).to.equal("completed");
   });
 
   it("are unready while offers of keys are not consumed", async () => {
