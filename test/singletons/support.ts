@@ -21,12 +21,19 @@ export class Cluster {
   async start(names: string[], options: StackOptions = {}) {
     this.stack = await startStack(options);
     [this.api] = await Promise.all([this.stack.startApi(), ...names.map((name) => this.join(name))]);
+    await this.refreshMembers();
     return this;
   }
 
   async join(name, options = {}) {
     this.workers[name] = await this.stack.startWorker({ name, ...options });
+    await this.refreshMembers();
     return this.workers[name];
+  }
+
+  /** The API places keys by a list of nodes up to 100 ms old, which could lack the newest. This makes it read them. */
+  private async refreshMembers() {
+    await this.api?.get("/v1/nodes");
   }
 
   stop = () => this.stack?.stop();
