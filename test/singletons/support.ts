@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { expect } from "chai";
 import { type Api, type Stack, type StackOptions, startStack, type Worker } from "../support/stack.js";
 import { until } from "../support/until.js";
@@ -45,6 +46,20 @@ export class Cluster {
     const { status, body } = await this.post(id, method, args);
     expect(status, JSON.stringify(body)).to.equal(200);
     return body;
+  }
+
+  /**
+   * `call`, for one of hundreds at once. On a starved machine they can hold the API's event loop past its timeout for
+   * Redis. It then answers 503, which a client repeats with the same Idempotency-Key.
+   */
+  async callInBurst(id, method) {
+    const headers = { "idempotency-key": randomUUID() };
+    for (let tries = 1; ; tries++) {
+      const { status, body } = await this.post(id, method, undefined, headers);
+      if (body.code === "redis_unavailable" && tries < 3) continue;
+      expect(status, JSON.stringify(body)).to.equal(200);
+      return body;
+    }
   }
 
   result = async (id, method, args?) => (await this.call(id, method, args)).result;
