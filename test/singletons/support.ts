@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "chai";
 import { type Api, type Stack, type StackOptions, startStack, type Worker } from "../support/stack.js";
 import { until } from "../support/until.js";
@@ -53,12 +54,14 @@ export class Cluster {
    * Redis. It then answers 503, which a client repeats with the same Idempotency-Key.
    */
   async callInBurst(id, method) {
-    const headers = { "idempotency-key": randomUUID() };
+    const key = { "idempotency-key": randomUUID() };
     for (let tries = 1; ; tries++) {
-      const { status, body } = await this.post(id, method, undefined, headers);
-      if (body.code === "redis_unavailable" && tries < 3) continue;
-      expect(status, JSON.stringify(body)).to.equal(200);
-      return body;
+      const { status, headers, body } = await this.post(id, method, undefined, key);
+      if (body.code !== "redis_unavailable" || tries === 3) {
+        expect(status, JSON.stringify(body)).to.equal(200);
+        return body;
+      }
+      await sleep(1000 * Number(headers["retry-after"]));
     }
   }
 
