@@ -46,10 +46,20 @@ export async function timed<Value>(
   return { ms: performance.now() - start, value };
 }
 
-/** The most memory that a process has held since it started. NaN where there is no /proc to say. */
+/** The most memory that a process has held since it started. */
 export function peakBytes(pid: number): number {
+  return memoryBytes(pid, "VmHWM");
+}
+
+export function residentBytes(pid: number): number {
+  return memoryBytes(pid, "VmRSS");
+}
+
+/** NaN where there is no /proc to say. */
+function memoryBytes(pid: number, field: string): number {
   try {
-    return Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1]) * 1024;
+    const status = readFileSync(`/proc/${pid}/status`, "utf8");
+    return Number(new RegExp(`${field}:\\s*(\\d+)`).exec(status)?.[1]) * 1024;
   } catch {
     return Number.NaN;
   }

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { concurrently } from "../../src/cluster/concurrently.js";
 import type { Api, Stack, Worker } from "../../test/support/stack.js";
 import { until } from "../../test/support/until.js";
-import { quantile } from "../measure.js";
+import { quantile, residentBytes } from "../measure.js";
 import { figure, printTable, withSpread } from "../report.js";
 import { startBenchStack } from "../stack.js";
 
@@ -66,10 +66,6 @@ async function timeMoves(stack: Stack): Promise<string[][]> {
 function cpuSeconds(pid: number): number {
   const stat = readFileSync(`/proc/${pid}/stat`, "utf8").replace(/.*\) /s, "").split(" ");
   return (Number(stat[11]) + Number(stat[12])) / 100;
-}
-
-function residentBytes(pid: number): number {
-  return 1024 * Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1]);
 }
 
 /** Gives the growth from now on. An idle chunk process shrinks by itself, which must not hide what the others gain. */
