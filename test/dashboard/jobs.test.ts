@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect } from "chai";
+import type { Route } from "playwright-core";
 import { until } from "../support/until.js";
 import { button, card, confirm, describeInChromium, row } from "./browser.js";
 import { MARKUP, useCluster } from "./support.js";
@@ -42,6 +43,20 @@ describeInChromium("the dashboard's jobs", (newPage) => {
     await button(page, "Submit").click();
     expect(await card(page, "Result").locator("pre").innerText()).to.equal("00 ab ff");
     expect((await cluster.api.get("/v1/jobs?type=binary")).body.items).to.have.length(1);
+  });
+
+  it("opens the job that was pressed, although a newer one arrives before the release", async () => {
+    await run({ type: "plain", id: "pressed", input: {} });
+    const page = await open("/jobs");
+    await page.getByRole("link", { name: "pressed" }).hover();
+    const poll = await new Promise<Route>((resolve) => page.route("**/v1/jobs?*", resolve));
+    await run({ type: "plain", id: "newer", input: {} });
+    const response = await poll.fetch();
+    await page.mouse.down();
+    await Promise.all([page.waitForEvent("requestfinished"), poll.fulfill({ response })]);
+    await page.evaluate("new Promise(requestAnimationFrame)");
+    await page.mouse.up();
+    await page.waitForURL("**/jobs/pressed");
   });
 
   it("finds a failed job whose id and error are markup, and retries it", async () => {

@@ -120,10 +120,10 @@ describeInChromium("the dashboard", (newPage) => {
 
   it("says whether Redis or the API is away, keeps what it saw, and recovers", async () => {
     const page = await cluster.open(newPage, "/jobs");
-    await row(page, "held").waitFor();
+    const place = await row(page, "held").boundingBox();
     await cluster.stack.redisServer.stop();
     await page.getByRole("alert").getByText("REDIS_URL").waitFor();
-    expect(await row(page, "held").count()).to.equal(1);
+    expect(await row(page, "held").boundingBox()).to.deep.equal(place);
     await cluster.stack.redisServer.start();
     await until(async () => (await page.getByRole("alert").count()) === 0);
     cluster.api.killAll();

@@ -1,4 +1,5 @@
 import { type ComponentChild, render } from "preact";
+import { holdStillWhilePressed } from "./hold-still.js";
 import { JobPage } from "./jobs/job-page.js";
 import { JobsPage } from "./jobs/jobs-page.js";
 import { SubmitPage } from "./jobs/submit-page.js";
@@ -54,4 +55,5 @@ function App() {
   );
 }
 
+holdStillWhilePressed();
 render(<App />, document.body);

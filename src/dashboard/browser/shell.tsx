@@ -64,15 +64,15 @@ export function Shell({
           <SignOut />
         </div>
       </header>
+      <main key={page} ref={main} tabIndex={-1}>
+        {children}
+      </main>
       {state !== "live" && (
         <p class="banner" role="alert">
           <strong>{OUTAGES[state][0]}</strong> {OUTAGES[state][1]} This page shows what it last saw, and keeps
           trying.
         </p>
       )}
-      <main key={page} ref={main} tabIndex={-1}>
-        {children}
-      </main>
     </>
   );
 }
