@@ -6,6 +6,7 @@ import { type Endpoint, parseAddress } from "./address.js";
 import { optionsFor, type RedisSettings, retryDelay } from "./options.js";
 import { requireReplicas } from "./replicas.js";
 import { SlotCluster } from "./slot-cluster.js";
+import { limitCommands, limitSilence } from "./timeouts.js";
 import { asUnusable } from "./unusable.js";
 
 const ioredis = requirePackage("ioredis");
@@ -36,11 +37,9 @@ const TEMPERS: Record<Temper, RedisOptions> = {
   },
   prompt: {
     maxRetriesPerRequest: 0,
-    socketTimeout: SILENCE_MS.prompt,
     reconnectOnError: ({ message }) => DEMOTED.test(message),
     enableOfflineQueue: false,
     autoResendUnfulfilledCommands: false,
-    commandTimeout: PROMPT_TIMEOUT_MS,
   },
 };
 
@@ -53,8 +52,19 @@ export function connect(settings: RedisSettings, temper: Temper, log: Log): Conn
       ? openCluster(address.endpoints, options, temper)
       : new ioredis.Redis({ ...options, retryStrategy: retryDelay });
   logOutages(redis, log);
-  if (settings.redisReplicas) requireReplicas(redis, settings.redisReplicas, options.commandTimeout, log);
+  if (temper === "prompt") limitWaiting(redis);
+  const timeoutMs = temper === "prompt" ? PROMPT_TIMEOUT_MS : undefined;
+  if (settings.redisReplicas) requireReplicas(redis, settings.redisReplicas, timeoutMs, log);
   return redis;
+}
+
+function limitWaiting(redis: Connection): void {
+  limitCommands(redis, PROMPT_TIMEOUT_MS);
+  if (!("nodes" in redis)) {
+    limitSilence(redis, SILENCE_MS.prompt);
+    return;
+  }
+  redis.on("+node", (node) => limitWaiting(node));
 }
 
 /**

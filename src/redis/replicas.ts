@@ -12,6 +12,7 @@ import type { Redis } from "ioredis";
 import type { Log } from "../log.js";
 import type { Connection } from "./connection.js";
 import type { SlotCluster } from "./slot-cluster.js";
+import { afterListening, limitCommands } from "./timeouts.js";
 
 const WAIT_MS = 1000;
 const RETRY_MS = 100;
@@ -51,37 +52,45 @@ class Replicas {
     work: (receipt: string) => Promise<Reply>,
     matters: (reply: Reply) => boolean,
   ): Promise<Reply> {
-    const giveUpAt = performance.now() + (this.timeoutMs ?? Number.POSITIVE_INFINITY);
-    for (;;) {
-      const receipt = `${slot}receipt:${randomUUID()}`;
-      const reply = await work(receipt);
-      if (!matters(reply) || (await this.confirm(receipt, giveUpAt))) return reply;
-      const fault = `Fewer than ${this.count} replicas confirm writes (TUTTI_REDIS_REPLICAS)`;
-      if (!this.lagging) this.log.warn(fault);
-      this.lagging = true;
-      if (this.timeoutMs !== undefined) throw new Error(`NOREPLICAS ${fault}`);
-      await sleep(RETRY_MS);
+    const overdue = this.timeoutMs === undefined ? undefined : deadline(this.timeoutMs);
+    try {
+      for (;;) {
+        const receipt = `${slot}receipt:${randomUUID()}`;
+        const reply = await work(receipt);
+        if (!matters(reply)) return reply;
+        const confirmed = this.confirm(receipt);
+        if (await (overdue ? Promise.race([confirmed, overdue.passed]) : confirmed)) {
+          if (this.lagging) this.log.info("The replicas confirm writes again");
+          this.lagging = false;
+          return reply;
+        }
+        const fault = `Fewer than ${this.count} replicas confirm writes (TUTTI_REDIS_REPLICAS)`;
+        if (!this.lagging) this.log.warn(fault);
+        this.lagging = true;
+        if (overdue) throw new Error(`NOREPLICAS ${fault}`);
+        await sleep(RETRY_MS);
+      }
+    } finally {
+      overdue?.cancel();
     }
   }
 
-  private async confirm(receipt: string, giveUpAt: number): Promise<boolean> {
+  private async confirm(receipt: string): Promise<boolean> {
     const { redis } = this;
     const master = redis.isCluster ? (redis as SlotCluster).masterOf(receipt) : (redis as Redis);
     if (!master || redis.status !== "ready") return false;
     const waiter = this.waiters.get(master) ?? new Waiter(master, this.count);
     this.waiters.set(master, waiter);
-    const confirmed = await new Promise<boolean>((resolve) => {
-      const leftMs = giveUpAt - performance.now();
-      const timer = Number.isFinite(leftMs) ? setTimeout(resolve, Math.max(0, leftMs), false) : undefined;
-      void waiter.redeem(receipt).then((outcome) => {
-        clearTimeout(timer);
-        resolve(outcome);
-      });
-    });
-    if (confirmed && this.lagging) this.log.info("The replicas confirm writes again");
-    if (confirmed) this.lagging = false;
-    return confirmed;
+    return waiter.redeem(receipt);
   }
+}
+
+function deadline(ms: number): { passed: Promise<void>; cancel(): void } {
+  let cancel = (): void => {};
+  const passed = new Promise<void>((resolve) => {
+    cancel = afterListening(ms, resolve);
+  });
+  return { passed, cancel };
 }
 
 /** Waits on one master. Receipts that come during a WAIT share the next one. */
@@ -115,15 +124,19 @@ class Waiter {
 
   private async wait(receipts: string[]): Promise<boolean[]> {
     if (this.master.status !== "ready") return [];
-    // It never reconnects, so the deletions and their WAIT cannot reach different servers.
-    this.line ??= this.master
-      .duplicate({ retryStrategy: null, enableOfflineQueue: true, commandTimeout: 3 * WAIT_MS })
-      .on("error", () => {});
+    this.line ??= this.openLine();
     const batch = this.line.pipeline();
     for (const receipt of receipts) batch.del(receipt);
     const replies = (await batch.wait(this.count, WAIT_MS).exec()) ?? [];
     const [error, replicas] = replies.pop() ?? [];
     if (error) this.hangUp();
     return Number(replicas) >= this.count ? replies.map(([, deleted]) => deleted === 1) : [];
+  }
+
+  /** It never reconnects, so the deletions and their WAIT cannot reach different servers. */
+  private openLine(): Redis {
+    const line = this.master.duplicate({ retryStrategy: null, enableOfflineQueue: true });
+    limitCommands(line, 3 * WAIT_MS);
+    return line.on("error", () => {});
   }
 }

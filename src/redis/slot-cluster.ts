@@ -31,9 +31,6 @@ export class SlotCluster extends ioredis.Cluster {
 
   override sendCommand(...args: Parameters<Cluster["sendCommand"]>): unknown {
     declareAbsentKey(args[0]);
-    // ioredis starts a command's clock only once it has found a master to send it to.
-    const timeoutMs = this.options.redisOptions?.commandTimeout;
-    if (timeoutMs !== undefined) args[0].setTimeout(timeoutMs);
     return super.sendCommand(...args);
   }
 

@@ -16,7 +16,7 @@ describe("singletons when nodes fail", () => {
     // The adds go out in four waves, so that some surely wait on either side of each fault.
     const answers = [];
     const addMany = (count) =>
-      range(count).map(() => cluster.callInBurst("counter/hot", "add").then((body) => answers.push(body)));
+      range(count).map(() => cluster.call("counter/hot", "add").then((body) => answers.push(body)));
     const owner = () => until(async () => (await cluster.get("counter/hot")).node);
 
     const calls = addMany(1000);
@@ -63,7 +63,7 @@ describe("singletons when nodes fail", () => {
     const cluster = await start(["a"], options);
     const path = join(cluster.stack.folder, "gate");
     // Keys in every partition, so that the reports of renewals overflow the pipe to the blocked host.
-    await Promise.all(range(200).map((key) => cluster.callInBurst(`notebook/${key}`, "read")));
+    await Promise.all(range(200).map((key) => cluster.call(`notebook/${key}`, "read")));
     const waiting = await cluster.send("notebook/waits", "noteAfterGate", { line: "x", path });
     await until(() => cluster.logs("at the gate").length);
     const computed = await cluster.call("notebook/computes", "noteAfterComputing", {

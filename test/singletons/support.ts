@@ -1,5 +1,3 @@
-import { randomUUID } from "node:crypto";
-import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "chai";
 import { type Api, type Stack, type StackOptions, startStack, type Worker } from "../support/stack.js";
 import { until } from "../support/until.js";
@@ -47,22 +45,6 @@ export class Cluster {
     const { status, body } = await this.post(id, method, args);
     expect(status, JSON.stringify(body)).to.equal(200);
     return body;
-  }
-
-  /**
-   * `call`, for one of hundreds at once. On a starved machine they can hold the API's event loop past its timeout for
-   * Redis. It then answers 503, which a client repeats with the same Idempotency-Key.
-   */
-  async callInBurst(id, method) {
-    const key = { "idempotency-key": randomUUID() };
-    for (let tries = 1; ; tries++) {
-      const { status, headers, body } = await this.post(id, method, undefined, key);
-      if (body.code !== "redis_unavailable" || tries === 3) {
-        expect(status, JSON.stringify(body)).to.equal(200);
-        return body;
-      }
-      await sleep(1000 * Number(headers["retry-after"]));
-    }
   }
 
   result = async (id, method, args?) => (await this.call(id, method, args)).result;

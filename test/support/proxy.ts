@@ -70,6 +70,16 @@ export class RedisProxy {
     this.dooms = dooms;
   }
 
+  /** Runs `act` once, when a request with `text` has been passed on and its reply has not. */
+  onRequest(text: string, act: () => void): void {
+    this.dooms = (request) => {
+      if (!request.includes(text)) return false;
+      this.dooms = undefined;
+      act();
+      return false;
+    };
+  }
+
   heal(): void {
     [this.severed, this.swallowing, this.delayMs, this.dooms] = [false, false, 0, undefined];
     for (const { lanes } of this.connections)

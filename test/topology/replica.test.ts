@@ -1,5 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "chai";
 import { createLog } from "../../src/log.js";
 import { connect } from "../../src/redis/connection.js";
@@ -11,6 +12,9 @@ import { startRedis, type TestRedis } from "../support/redis.js";
 import { follow, QUICK_SYNC } from "../support/topologies.js";
 import { until } from "../support/until.js";
 import { expectPrompt503, slotOf, startTutti } from "./support.js";
+
+/** The API gives a command 1.5 s, and a silent connection 3 s. */
+const STALL_MS = 3200;
 
 /** Tutti on a master with one replica, behind an address that can be pointed elsewhere. */
 function masterAndReplica(env) {
@@ -54,6 +58,21 @@ describe("TUTTI_REDIS_REPLICAS", () => {
     rig.replica.process.signal("SIGCONT");
     expect(await waiting).to.include({ status: "completed", result: 1, epoch });
     expect(await rig.replica.client.hexists(record, "outcome")).to.equal(1);
+  });
+
+  it("blames neither Redis nor its replica when the API itself stalls for longer than its timeouts", async () => {
+    const { api } = cluster;
+    const stalled = new Promise<void>((resolve) =>
+      rig.address.onRequest("counter/stall", () => {
+        api.signal("SIGSTOP");
+        resolve();
+      }),
+    );
+    const sent = cluster.send("counter/stall", "add");
+    await stalled;
+    await sleep(STALL_MS);
+    api.signal("SIGCONT");
+    expect((await cluster.outcome(await sent)).result).to.equal(1);
   });
 
   it("acknowledges nothing, shows no result and starts no key without the replica", async () => {
