@@ -1,6 +1,7 @@
+import { randomInt } from "node:crypto";
 import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
-import { type AddressInfo, createServer } from "node:net";
+import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Redis } from "ioredis";
@@ -10,12 +11,25 @@ import { TestProcess } from "./process.js";
 
 let located: Promise<Program> | undefined;
 
+const LANE_PORTS = 1500;
+/** Below the ports that the kernel hands out, with a lane for each of mocha's processes. */
+const FIRST_PORT = 20_000 + (Number(process.env.MOCHA_WORKER_ID ?? 7) % 8) * LANE_PORTS;
+let nextInLane = randomInt(LANE_PORTS);
+
+/** A port that no other test takes, before its server starts or while that is down. */
 export async function freePort(): Promise<number> {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), "close");
-  return port;
+  for (let tries = 0; tries < LANE_PORTS; tries++) {
+    const port = FIRST_PORT + (nextInLane++ % LANE_PORTS);
+    const server = createServer().listen(port, "127.0.0.1");
+    try {
+      await once(server, "listening");
+    } catch {
+      continue;
+    }
+    await once(server.close(), "close");
+    return port;
+  }
+  throw new Error(`None of the ${LANE_PORTS} ports from ${FIRST_PORT} is free`);
 }
 
 /** A real Redis with AOF on a free loopback port. `args` are further options for the server. */
@@ -27,7 +41,7 @@ export async function startRedis(args: string[] = []): Promise<TestRedis> {
       return redis;
     } catch (error) {
       await redis.destroy();
-      // Someone else can take the port between the probe and the start.
+      // Another program can take the port between the probe and the start.
       if (attempt === 3 || !String(error).includes("Address already in use")) throw error;
     }
   }
