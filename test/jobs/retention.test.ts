@@ -66,10 +66,16 @@ describe("the retention of jobs by age", () => {
       { type: "plain", input: { stores: MB } },
       { "idempotency-key": "k" },
     );
+    const ids = [
+      first.body.id,
+      await rig.submit("plain", {}, { key: "k" }),
+      await rig.submit("script", [{ stores: MB }, { stores: MB, permanent: "no" }, { times: 300 }]),
+      await rig.submit("relay", { letters: "ab", size: MB }),
+    ];
     await until(async () => (await rig.job(first.body.id)).code === "job_expired");
-    await rig.run("plain", {}, { key: "k" });
-    await rig.run("script", [{ stores: MB }, { stores: MB, permanent: "no" }, { times: 300 }]);
-    await rig.run("relay", { letters: "ab", size: MB });
+    // A job may expire before anyone has seen how it ended.
+    for (const id of ids)
+      await until(async () => !["queued", "running"].includes((await rig.job(id)).status));
     await rig.workers[0].stop();
     await rig.cancel(await rig.submit("script", []));
     await until(async () => {

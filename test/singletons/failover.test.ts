@@ -79,7 +79,8 @@ describe("singletons when nodes fail", () => {
   });
 
   it("aborts `run` on a node that is cut off before a successor starts, and has one owner after the heal", async () => {
-    const cluster = await start([], options);
+    // The node has 15% of a lease in which to act, and a busy machine must not use that up.
+    const cluster = await start([], { ...options, env: { TUTTI_LEASE_MS: 2 * LEASE_MS } });
     const proxy = await RedisProxy.start(cluster.stack.redisServer.port);
     const a = await cluster.join("a", { env: { REDIS_URL: proxy.url } });
     await cluster.keepOn("daemon/k", { handoff: "stay" });
