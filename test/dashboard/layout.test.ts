@@ -3,6 +3,7 @@ import fc from "fast-check";
 import { pretty } from "../../src/dashboard/browser/format.js";
 import { draftOf, fieldsOf, readDraft } from "../../src/dashboard/browser/forms/draft.js";
 import { lanesOf, ticksOf } from "../../src/dashboard/browser/jobs/lanes.js";
+import { pacer } from "../../src/dashboard/browser/pace.js";
 import { nameIn, path } from "../../src/dashboard/browser/paths.js";
 
 const overJson = (value) => JSON.parse(JSON.stringify(value));
@@ -73,6 +74,11 @@ describe("the dashboard's forms and layout", () => {
       [1, 1, 20],
       [2, 0, 99],
     ]);
+  });
+
+  it("asks less often while answers stay slow, but not after a single slow one", () => {
+    const tookMs = [2000, 10, 2000, 10, 500, 500, 2000, 2000, 10];
+    expect(tookMs.map(pacer(1000))).to.deep.equal([1000, 1000, 1000, 1000, 1000, 4500, 4500, 15_000, 1000]);
   });
 
   it("puts round ticks on the time axis", () => {

@@ -1,6 +1,7 @@
 import { useEffect, useRef, useState } from "preact/hooks";
 import { type ApiError, get, getMany } from "./api.js";
 import type { NodeView, TypeView } from "./contract.js";
+import { pacer } from "./pace.js";
 import { Store, useStore } from "./store.js";
 
 export interface Live<Data> {
@@ -9,9 +10,6 @@ export interface Live<Data> {
   error?: ApiError;
 }
 
-/** A costly query is asked less often: an open page keeps the API waiting a tenth of the time at most. */
-const REST_PER_WORK = 9;
-const MAX_REST_MS = 15_000;
 const RETRY_MS = 1000;
 
 const refreshes = new Store(0);
@@ -39,6 +37,7 @@ export function useLoaded<Data>(
 
   useEffect(() => {
     const controller = new AbortController();
+    const pauseAfter = pacer(everyMs);
     let timer: number | undefined;
     async function poll(): Promise<void> {
       const began = performance.now();
@@ -48,8 +47,7 @@ export function useLoaded<Data>(
       );
       if (controller.signal.aborted) return;
       setLive(({ data }) => (next.error?.isOutage ? { ...next, data } : next));
-      const restMs = Math.min(MAX_REST_MS, (performance.now() - began) * REST_PER_WORK);
-      const pauseMs = next.error?.isOutage ? RETRY_MS : Math.max(everyMs, restMs);
+      const pauseMs = next.error?.isOutage ? RETRY_MS : pauseAfter(performance.now() - began);
       if (!document.hidden) timer = window.setTimeout(poll, pauseMs);
     }
     void poll();
