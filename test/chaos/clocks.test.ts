@@ -33,5 +33,5 @@ describe("a wrong clock", () => {
     await startWorker("behind", -HOUR_MS);
     await rig.stack.redis.hdel("tutti:{jobs}:queue:patient:meta", "paused");
     expect(await rig.ended(id)).to.deep.include({ status: "completed", result: ["late"] });
-  }).timeout(180_000);
+  });
 });

@@ -41,5 +41,5 @@ describe("published messages", () => {
     } finally {
       proxy.close();
     }
-  }).timeout(120_000);
+  });
 });

@@ -55,7 +55,7 @@ export function describeInChromium(title: string, suite: (newPage: NewPage) => v
 
     suite(async (options) => {
       const page = await browser.newPage(options);
-      page.setDefaultTimeout(20_000);
+      page.setDefaultTimeout(45_000);
       page.on("pageerror", (error) => faults.push(String(error)));
       page.on("dialog", (dialog) => faults.push(`A popup: ${dialog.message()}`) && dialog.dismiss());
       page.on(

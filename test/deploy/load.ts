@@ -41,7 +41,7 @@ export class Load {
   async advance(): Promise<void> {
     const goals = this.callers.map(({ rounds }) => rounds + 2);
     const reached = () => this.callers.every(({ rounds }, index) => rounds >= goals[index]);
-    await until(() => this.failure || reached(), { timeoutMs: 40_000 });
+    await until(() => this.failure || reached());
     if (this.failure) throw this.failure;
   }
 

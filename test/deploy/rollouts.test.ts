@@ -7,8 +7,7 @@ import { Load } from "./load.js";
 import { containerOf, environmentOf, render, workloadOf } from "./manifests.js";
 import { describeWith } from "./tools.js";
 
-describeWith("kubectl", "a rollout under load loses no call", function () {
-  this.timeout(180_000);
+describeWith("kubectl", "a rollout under load loses no call", () => {
   let [stack, base, api, load] = [];
 
   async function startPod(workload, suffix) {
@@ -20,7 +19,7 @@ describeWith("kubectl", "a rollout under load loses no call", function () {
     );
     const passes = async ({ httpGet }) => (await pod.http.get(httpGet.path)).status === 200;
     expect(await passes(livenessProbe)).to.equal(true);
-    await until(() => passes(readinessProbe), { timeoutMs: 40_000, everyMs: 100 });
+    await until(() => passes(readinessProbe), { everyMs: 100 });
     return Object.assign(pod, { graceMs: workload.spec.template.spec.terminationGracePeriodSeconds * 1000 });
   }
 

@@ -71,7 +71,7 @@ export class Cluster {
         expect(view).to.deep.include(fields);
         return view;
       },
-      { what: `${id} to have ${JSON.stringify(fields)}`, timeoutMs: 30_000 },
+      { what: `${id} to have ${JSON.stringify(fields)}` },
     );
   }
 

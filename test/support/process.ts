@@ -32,7 +32,7 @@ export class TestProcess {
   exit: Exit | undefined;
   readonly exited: Promise<Exit>;
   /** How long `shows` and `logged` wait. */
-  patienceMs = 40_000;
+  patienceMs = 45_000;
   private readonly child: ChildProcess;
 
   /** The developer's own Tutti settings are left out of its environment. */

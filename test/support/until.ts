@@ -6,10 +6,11 @@ type Truthy<Value> = Exclude<Value, false | 0 | "" | null | undefined>;
 /**
  * Polls until `condition` gives a truthy value, and returns it. A condition that throws is tried again, so
  * it may be an assertion followed by `return true`. The failure shows the condition and its last outcome.
+ * The limit stays under the minute after which keys idle and calls time out, which could meet a condition by accident.
  */
 export async function until<Value>(
   condition: () => Value | Promise<Value>,
-  { what = String(condition), timeoutMs = 20_000, everyMs = 20 } = {},
+  { what = String(condition), timeoutMs = 45_000, everyMs = 20 } = {},
 ): Promise<Truthy<Value>> {
   // Made here, so that its stack leads to the caller.
   const failure = new Error(`Waited ${timeoutMs} ms in vain for: ${what}`);

@@ -4,8 +4,7 @@ import { RedisCluster, type SecureRedis } from "../support/topologies.js";
 import { until } from "../support/until.js";
 import { expectPrompt503, loadPerTest, slotOf, startTutti } from "./support.js";
 
-describe("Redis Cluster, with TLS, an ACL user and TUTTI_REDIS_REPLICAS", function () {
-  this.timeout(120_000);
+describe("Redis Cluster, with TLS, an ACL user and TUTTI_REDIS_REPLICAS", () => {
   const cluster = new Cluster();
   const startLoad = loadPerTest(cluster);
   const counters = range(24).map((index) => `counter/${index}`);
@@ -114,7 +113,7 @@ describe("Redis Cluster, with TLS, an ACL user and TUTTI_REDIS_REPLICAS", functi
     const { replica } = await redis.locate(slotOf(id));
     await seed.stop("SIGKILL");
     await expectPrompt503(cluster.api, () => cluster.post(id, "get"));
-    await until(async () => (await replica.client.role())[0] === "master", { timeoutMs: 40_000 });
+    await until(async () => (await replica.client.role())[0] === "master");
     // Nothing is acknowledged until the successor has a replica of its own.
     await redis.addReplica(replica);
     await load.verify();
@@ -131,7 +130,7 @@ describe("Redis Cluster, with TLS, an ACL user and TUTTI_REDIS_REPLICAS", functi
     master.process.signal("SIGSTOP");
     try {
       await expectPrompt503(cluster.api, () => cluster.post("notebook/frozen-0", "read"));
-      await until(async () => (await replica.client.role())[0] === "master", { timeoutMs: 40_000 });
+      await until(async () => (await replica.client.role())[0] === "master");
       await redis.addReplica(replica);
       await load.verify();
     } finally {

@@ -4,8 +4,7 @@ import { SentinelSet } from "../support/topologies.js";
 import { until } from "../support/until.js";
 import { expectPrompt503, loadPerTest, startTutti } from "./support.js";
 
-describe("Sentinel, with TLS, ACL users and TUTTI_REDIS_REPLICAS", function () {
-  this.timeout(120_000);
+describe("Sentinel, with TLS, ACL users and TUTTI_REDIS_REPLICAS", () => {
   const cluster = new Cluster();
   const startLoad = loadPerTest(cluster);
   let set: SentinelSet;
